@@ -17,8 +17,9 @@ export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      suite("unit", "test/**/*.test.ts", ["test/{integration,cluster,cloud}/**"], 120_000),
+      suite("unit", "test/**/*.test.ts", ["test/{integration,cluster,cloud,releases}/**"], 120_000),
       suite("integration", "test/integration/**/*.test.ts", [], 600_000),
+      suite("releases", "test/releases/*.test.ts", [], 300_000),
       suite("cluster", "test/cluster/**/*.test.ts", [], 600_000),
       suite("cloud", "test/cloud/**/*.test.ts", [], 600_000),
     ],
