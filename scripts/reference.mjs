@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import ts from "typescript5";
 import { SETTINGS } from "../dist/base/settings.js";
-import { Catalog, functionNames } from "../dist/dataframe/analysis/index.js";
+import { Catalog, functionNames } from "../dist/query/analysis/analyzer.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const ENTRIES = ["dist/index.d.ts", "dist/testing/index.d.ts"];

@@ -1,8 +1,8 @@
 /** `firesteel sql`: one query over files, printed or written. */
 import { text } from "node:stream/consumers";
 import { parseArgs } from "node:util";
-import { runQuery, startQuery } from "../dataframe/api/query.js";
-import { batchesOf } from "../dataframe/execution/operator.js";
+import { runQuery, startQuery } from "../query/execution/query.js";
+import { batchesOf } from "../query/execution/operator.js";
 import type { FormatOptions } from "../formats/format.js";
 import { loadFormat } from "../formats/index.js";
 import { type DataFrame, Session } from "../index.js";

@@ -1,5 +1,5 @@
 /** Reports, once for each job, the records that a lenient read dropped or patched. */
-import { warnOfMalformedRecords } from "../dataframe/io/file-scan.js";
+import { warnOfMalformedRecords } from "../sources/files/scan.js";
 import type { SchedulerListener } from "../scheduler/events.js";
 
 type Counters = Readonly<Record<string, number>>;

@@ -1,9 +1,9 @@
 /** `session.sql`: from text and JavaScript values to a DataFrame. */
 import { FiresteelError } from "../base/errors.js";
-import { expressionOf, type Operand } from "../dataframe/api/column.js";
-import { DataFrame } from "../dataframe/api/data-frame.js";
-import { explainQuery } from "../dataframe/api/explain.js";
-import type { QueryHost } from "../dataframe/api/query.js";
+import { expressionOf, type Operand } from "../dataframe/column.js";
+import { DataFrame } from "../dataframe/data-frame.js";
+import { explainQuery } from "../query/execution/explain.js";
+import type { QueryHost } from "../query/execution/query.js";
 import { type Parameters, parseStatement } from "../sql/index.js";
 import type { RuntimeConfig } from "./runtime-config.js";
 import { runStatement } from "./statements.js";

@@ -3,10 +3,10 @@ import { FiresteelError } from "../base/errors.js";
 import { BOOLEAN, STRING, structField, structType, typeName } from "../columnar/data-type.js";
 import type { Value } from "../columnar/value.js";
 import { vectorOf } from "../columnar/vector-builder.js";
-import { type AnalysisContext, analyze, functionNames } from "../dataframe/analysis/index.js";
-import { LocalRelation } from "../dataframe/execution/relations.js";
-import { scanOf } from "../dataframe/plan/builders.js";
-import type { AnalyzedPlan } from "../dataframe/plan/unresolved.js";
+import { type AnalysisContext, analyze, functionNames } from "../query/analysis/analyzer.js";
+import { LocalRelation } from "../query/plan/local-relations.js";
+import { scanOf } from "../query/plan/builders.js";
+import type { AnalyzedPlan } from "../query/plan/unresolved.js";
 import type { Statement } from "../sql/index.js";
 
 /** What the commands need of a session, beyond what the analyzer does. */

@@ -1,13 +1,13 @@
 /** Function calls with their modifiers and windows, and the forms that have keywords where commas would be. */
 import { STRING } from "../columnar/data-type.js";
 import { readDataType } from "../columnar/type-parser.js";
-import type { FrameBound, WindowFrame } from "../dataframe/plan/expression.js";
+import type { FrameBound, WindowFrame } from "../query/plan/expression.js";
 import {
   unresolvedCall as call,
   type Unresolved,
   type UnresolvedCall,
   type UnresolvedWindow,
-} from "../dataframe/plan/unresolved.js";
+} from "../query/plan/unresolved.js";
 import { expression, namedExpression, operation, sortOrders, subquery } from "./expressions.js";
 import { constant } from "./literals.js";
 import { type Parser, words } from "./parser.js";

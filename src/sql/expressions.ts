@@ -6,7 +6,7 @@ import {
   type Unresolved,
   type UnresolvedOrder,
   type UnresolvedSubquery,
-} from "../dataframe/plan/unresolved.js";
+} from "../query/plan/unresolved.js";
 import { functionCall, specialForm } from "./calls.js";
 import { constant, literal } from "./literals.js";
 import { type Parser, words } from "./parser.js";

@@ -2,7 +2,7 @@
  * SQL text to an unresolved plan, by recursive descent. The parser knows no table, column or function: it
  * only records what was written, in the same nodes that the DataFrame methods build.
  */
-import type { Unresolved } from "../dataframe/plan/unresolved.js";
+import type { Unresolved } from "../query/plan/unresolved.js";
 import { namedExpression } from "./expressions.js";
 import { type Parameters, Parser } from "./parser.js";
 import { type Statement, statement } from "./statements.js";

@@ -5,7 +5,7 @@ import { parseDecimal } from "../columnar/decimal.js";
 import { parseInterval } from "../columnar/interval.js";
 import { intervalType } from "../columnar/type-parser.js";
 import { toLong, type Value } from "../columnar/value.js";
-import type { Unresolved } from "../dataframe/plan/unresolved.js";
+import type { Unresolved } from "../query/plan/unresolved.js";
 import { type Parser, words } from "./parser.js";
 
 export const constant = (value: Value, dataType: T.DataType): Unresolved => ({ kind: "literal", value, dataType });

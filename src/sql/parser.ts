@@ -2,7 +2,7 @@
 import type { FiresteelError } from "../base/errors.js";
 import { type Token, TokenCursor } from "../base/sql-tokens.js";
 import { didYouMean } from "../base/suggest.js";
-import type { Unresolved } from "../dataframe/plan/unresolved.js";
+import type { Unresolved } from "../query/plan/unresolved.js";
 
 /** Values for `:name` markers, or for `?` markers in order. They enter the tree as they are, never as text. */
 export type Parameters = ReadonlyMap<string, Unresolved> | readonly Unresolved[];

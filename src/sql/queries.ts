@@ -8,7 +8,7 @@ import {
   type UnresolvedOrder,
   type UnresolvedPlan,
   type UnresolvedWindow,
-} from "../dataframe/plan/unresolved.js";
+} from "../query/plan/unresolved.js";
 import { windowSpecification } from "./calls.js";
 import { expression, keyExpression, namedExpression, sortOrders } from "./expressions.js";
 import { type Parser, words } from "./parser.js";

@@ -2,7 +2,7 @@
 import { isNumeric } from "../columnar/data-type.js";
 import { formatDecimal } from "../columnar/decimal.js";
 import type { Long } from "../columnar/value.js";
-import type { Unresolved, UnresolvedPlan } from "../dataframe/plan/unresolved.js";
+import type { Unresolved, UnresolvedPlan } from "../query/plan/unresolved.js";
 import { plainCall } from "./calls.js";
 import { expression, namedExpression, valuesIn } from "./expressions.js";
 import { literal } from "./literals.js";

@@ -1,5 +1,5 @@
 /** Whole statements: a query, or one of the commands about views and settings. */
-import type { UnresolvedPlan } from "../dataframe/plan/unresolved.js";
+import type { UnresolvedPlan } from "../query/plan/unresolved.js";
 import type { Parser } from "./parser.js";
 import { atQuery, query } from "./queries.js";
 

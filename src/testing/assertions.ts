@@ -2,7 +2,7 @@
 import { AssertionError } from "node:assert";
 import { type DataType, type StructField, type StructType, structType, typeName } from "../columnar/data-type.js";
 import { fieldReader, propertyNames } from "../columnar/row-value.js";
-import { schemaOf } from "../dataframe/api/type-values.js";
+import { schemaOf } from "../dataframe/type-values.js";
 import { DataFrame, RDD } from "../index.js";
 import { describeDifferences } from "./diff.js";
 import { findUnmatched } from "./matching.js";

@@ -1,5 +1,5 @@
 /** The table in a failed comparison: each unmatched row beside its likeliest counterpart, differing cells marked. */
-import { formatTable } from "../dataframe/api/show.js";
+import { formatTable } from "../dataframe/verbs/show.js";
 import type { Unmatched } from "./matching.js";
 import { display, sameValue, type Tolerance } from "./values.js";
 

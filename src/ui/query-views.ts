@@ -1,5 +1,5 @@
 /** The views of queries: a plan with the rows each operator put out, beside the RDDs that it became. */
-import type { OperatorTree } from "../dataframe/execution/index.js";
+import type { OperatorTree } from "../query/execution/planned-query.js";
 import type { JobInfo, StageInfo } from "../scheduler/job-history.js";
 import * as H from "./html.js";
 import { count, type Html, html } from "./html.js";

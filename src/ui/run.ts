@@ -1,6 +1,6 @@
 /** Everything the jobs page knows about one session, folded from its events: live, or replayed from a log. */
 import type { Settings } from "../base/settings.js";
-import type { OperatorTree } from "../dataframe/execution/index.js";
+import type { OperatorTree } from "../query/execution/planned-query.js";
 import type { SchedulerEvent } from "../scheduler/events.js";
 import { JobHistory } from "../scheduler/job-history.js";
 import { maskSecrets, maskSettings } from "../storage/secrets.js";

@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 import { pythonWith } from "../../scripts/python.mjs";
 import { projectRoot, scratchFolder } from "../support/files.js";
 
-const TYPES_FILE = join(projectRoot, "test/dataframe/io/partition-types.json");
+const TYPES_FILE = join(projectRoot, "test/sources/files/partition-types.json");
 const ROWS = `SELECT * FROM VALUES
   (1, 'a/b=c%20 #?*[x]{y}^"', DATE '2020-01-31', TIMESTAMP '2020-01-31 08:05:00', 1.5D),
   (2, 'plain', DATE '1999-12-01', TIMESTAMP '2020-01-31 08:05:00.5', -2D),

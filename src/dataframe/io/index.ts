@@ -1,3 +1,3 @@
-export type { Options, OptionValue } from "./options.js";
-export { DataFrameReader, type ReadOptions } from "./reader.js";
-export { DataFrameWriter, type WriteMode, type WriteOptions } from "./writer.js";
+export type { Options, OptionValue } from "../../sources/options.js";
+export { DataFrameReader, type ReadOptions } from "../reader.js";
+export { DataFrameWriter, type WriteMode, type WriteOptions } from "../writer.js";

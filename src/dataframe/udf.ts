@@ -1,0 +1,86 @@
+/** A user's function as a column function. It stays an ordinary function, so it can be tested as one. */
+import { FiresteelError } from "../base/errors.js";
+import { STRING } from "../columnar/data-type.js";
+import { parseDataType } from "../columnar/type-parser.js";
+import type { UserFunction } from "../query/plan/expression.js";
+import { type Column, columnOf, namedExpressionOf } from "./column.js";
+import type { ByName, Expects, GeneratedName, Nulls, UsesOf, ValuesOf } from "./column-types.js";
+import type { CastResult, Type } from "./type-values.js";
+
+export interface UdfOptions {
+  /** The name in plans, errors and generated column names. The function's own by default. */
+  readonly name?: string;
+  /** Call the function even when an argument is null. Otherwise the result is null without a call. */
+  readonly acceptsNulls?: boolean;
+}
+
+type AnyFunction = (...args: never[]) => unknown;
+
+type Returning<V> = (...args: never[]) => V | null | undefined | Promise<V | null | undefined>;
+
+type Columns<P> = { [I in keyof P]: Column | string };
+
+type Needs<A, P> = { [I in keyof A]: UsesOf<ByName<A[I]>> | Expects<ValuesOf<ByName<A[I]>>, ParameterAt<P, I>> };
+type ParameterAt<P, I> = I extends keyof P ? P[I] : P[number & keyof P];
+
+type NullResult<Fn extends AnyFunction> = [Extract<Awaited<ReturnType<Fn>>, null | undefined>] extends [never]
+  ? never
+  : null;
+
+/** What `F.udf` gives: call it with columns, or reach the plain function as `fn`. */
+export interface Udf<Fn extends AnyFunction = AnyFunction, V = unknown, AcceptsNulls extends boolean = boolean> {
+  <const A extends Columns<Parameters<Fn>>>(
+    ...columns: A
+  ): Column<
+    V | NullResult<Fn> | (AcceptsNulls extends true ? never : Nulls<ValuesOf<ByName<A[number]>>>),
+    Needs<A, Parameters<Fn>>[number & keyof A],
+    GeneratedName
+  >;
+  /** The plain function. */
+  readonly fn: Fn;
+  /** Its name, return type and treatment of nulls. */
+  readonly definition: UserFunction;
+}
+
+type RefusesNull<P> = { [I in keyof P]: null extends P[I] ? never : true }[number & keyof P];
+
+type NullAware<Fn extends AnyFunction> = [RefusesNull<Parameters<Fn>>] extends [never]
+  ? Fn
+  : "With acceptsNulls, the type of every parameter must include null";
+
+/**
+ * Makes a column function from a plain or async one. A null argument gives null without a call, unless
+ * `acceptsNulls` is set. The return type is string by default, as in PySpark.
+ *
+ * @example
+ * const baseId = F.udf((base: string) => base.slice(1), T.string);
+ * trips.withColumn("base_id", baseId("base"));
+ * baseId.fn("B02884"); // "02884"
+ */
+export function udf<Fn extends Returning<UdfResult<To>>, To extends Type | string = "string">(
+  fn: Fn,
+  returnType?: To,
+  options?: UdfOptions & { readonly acceptsNulls?: false },
+): Udf<Fn, CastResult<To>, false>;
+export function udf<Fn extends Returning<UdfResult<To>>, To extends Type | string>(
+  fn: NullAware<Fn>,
+  returnType: To,
+  options: UdfOptions & { readonly acceptsNulls: true },
+): Udf<Fn, CastResult<To>, true>;
+export function udf(fn: AnyFunction | string, returnType: Type | string = STRING, options: UdfOptions = {}): Udf {
+  if (typeof fn !== "function") {
+    throw new FiresteelError("NOT_CALLABLE", "F.udf takes a function first, as in F.udf((x) => x + 1, T.double).");
+  }
+  const definition: UserFunction = {
+    name: options.name ?? (fn.name || "udf"),
+    fn,
+    returnType: typeof returnType === "string" ? parseDataType(returnType) : returnType,
+    acceptsNulls: options.acceptsNulls ?? false,
+  };
+  const apply = (...columns: readonly unknown[]): Column<never, never, never> =>
+    columnOf({ kind: "udf", udf: definition, args: columns.map(namedExpressionOf) });
+  return Object.assign(apply, { fn, definition });
+}
+
+/** A decimal may be returned as any text or number. */
+type UdfResult<To> = [CastResult<To>] extends [`${number}`] ? string | number : CastResult<To>;

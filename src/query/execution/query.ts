@@ -1,0 +1,51 @@
+/** One run of a query: logical plan, optimized plan, physical plan, and the RDD of batches that it becomes. */
+import type { Batch } from "../../columnar/vector.js";
+import type { Context } from "../../rdd/context.js";
+import type { ActionOptions, JobRunner } from "../../scheduler/job-runner.js";
+import type { RddNode } from "../../scheduler/lineage.js";
+import type { AnalysisContext } from "../analysis/analyzer.js";
+import { planQuery } from "./planned-query.js";
+import { optimize } from "../optimizer/optimizer.js";
+import type { LogicalPlan } from "../plan/logical-plan.js";
+
+/** What a DataFrame needs of its session. */
+export interface QueryHost extends AnalysisContext {
+  readonly context: Context;
+}
+
+export function lowerQuery(plan: LogicalPlan, { settings }: QueryHost): RddNode<Batch> {
+  return planQuery(optimize(plan, settings), settings).node;
+}
+
+/** A query under way. `release` frees its shuffle files and broadcasts. */
+export interface Query {
+  readonly node: RddNode<Batch>;
+  readonly runner: JobRunner;
+  release(): void;
+}
+
+let queryCount = 0;
+
+/** Plans a query for the action called `name`, and announces it so that its jobs can be traced to it. */
+export function startQuery(
+  plan: LogicalPlan,
+  { settings, context }: QueryHost,
+  name: string,
+  options?: ActionOptions,
+): Query {
+  const { node, tree, release } = planQuery(optimize(plan, settings), settings);
+  const queryId = queryCount++;
+  context.emit({ kind: "query", queryId, description: name, plan: tree });
+  return { node, release, runner: context.runner({ name, queryId, signal: options?.signal }) };
+}
+
+export async function runQuery<T>(
+  query: Query,
+  consume: (node: RddNode<Batch>, runner: JobRunner) => Promise<T>,
+): Promise<T> {
+  try {
+    return await consume(query.node, query.runner);
+  } finally {
+    query.release();
+  }
+}
