@@ -94,14 +94,12 @@ function apiPage() {
 
 function functionsPage() {
   const groups = new Map();
-  for (const [name, symbol] of valuesOf(exportsOf(main.get("F")))) {
-    const path = symbol.declarations[0].getSourceFile().fileName;
-    const topic = path.includes("/aggregates/")
-      ? "aggregates and windows"
-      : /\/api\//.test(path)
-        ? "basics"
-        : /([\w-]+)\.d\.ts$/.exec(path)[1];
-    groups.set(topic, [...(groups.get(topic) ?? []), [name, symbol]]);
+  const TOPICS = { aggregates: "aggregates and windows", columns: "basics", "json-and-csv": "JSON and CSV" };
+  for (const member of checker.getTypeOfSymbol(main.get("F")).getProperties()) {
+    const symbol = resolved(member.declarations[0].symbol);
+    const [, file] = /([\w-]+)\.d\.ts$/.exec(symbol.declarations[0].getSourceFile().fileName);
+    const topic = TOPICS[file] ?? file;
+    groups.set(topic, [...(groups.get(topic) ?? []), [member.name, symbol]]);
   }
   const titled = (topic) => topic[0].toUpperCase() + topic.slice(1).replaceAll("-", " ");
   const sqlNames = functionNames({ catalog: new Catalog() }).filter((name) => /^\w+$/.test(name));

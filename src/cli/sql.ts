@@ -1,11 +1,11 @@
 /** `firesteel sql`: one query over files, printed or written. */
 import { text } from "node:stream/consumers";
 import { parseArgs } from "node:util";
-import { runQuery, startQuery } from "../query/execution/query.js";
-import { batchesOf } from "../query/execution/operator.js";
 import type { FormatOptions } from "../formats/format.js";
 import { loadFormat } from "../formats/index.js";
 import { type DataFrame, Session } from "../index.js";
+import { batchesOf } from "../query/execution/operator.js";
+import { runQuery, startQuery } from "../query/execution/query.js";
 import type { OutputFile } from "../storage/file.js";
 import { pairsOf, printHelp, SESSION_HELP, SESSION_OPTIONS, settingsOf, UsageError } from "./options.js";
 

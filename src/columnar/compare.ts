@@ -87,3 +87,31 @@ function keyText(value: Value): string {
 export function equalityKey(value: Value): unknown {
   return typeof value === "object" && value !== null ? keyText(value) : value;
 }
+
+export interface Direction {
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+export function directed(compare: Comparator, { descending, nullsFirst }: Direction): Comparator {
+  return (a, b) => {
+    if (a === null || b === null) return (nullsFirst ? 1 : -1) * (Number(b === null) - Number(a === null));
+    return descending ? compare(b, a) : compare(a, b);
+  };
+}
+
+/** The first position from `start` that passes a test which, once true, stays true; `end` if there is none. */
+export function firstWhere(start: number, end: number, test: (position: number) => boolean): number {
+  let [low, high] = [start, end];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (test(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
+export function containsMap(type: DataType): boolean {
+  if (type.kind === "array") return containsMap(type.elementType);
+  return type.kind === "struct" ? type.fields.some((field) => containsMap(field.dataType)) : type.kind === "map";
+}

@@ -217,3 +217,6 @@ export function fromRowValue(type: DataType, place = "the value", nullable = tru
     );
   };
 }
+
+/** A decimal in a row: its exact digits. */
+export type Decimal = `${number}`;

@@ -3,7 +3,10 @@
  * is a note, "whatever `fare` is", and a list of what it needs. A DataFrame method settles both against its
  * own row type: `Resolve` gives the value's type, and `Problems` gives a sentence for each unmet need.
  */
-import type { Decimal } from "./type-values.js";
+import type { Decimal } from "../columnar/row-value.js";
+import type { Deferred } from "../query/functions/signature.js";
+
+export type { Deferred, Operation } from "../query/functions/signature.js";
 
 export declare const TYPING: unique symbol;
 declare const NOTE: unique symbol;
@@ -24,11 +27,6 @@ export interface ValueOf<N> {
 /** `null` if the named column can be null. */
 export interface NullOf<N> {
   readonly [NOTE]: ["null", N];
-}
-
-/** One of `Operations`, applied once its operands are known. */
-export interface Deferred<Op extends Operation, A, B = never> {
-  readonly [NOTE]: ["deferred", Op, A, B];
 }
 
 /** A need: values `V` must be of type `T`. A plain string among the needs is a column that must exist. */
@@ -58,6 +56,7 @@ type Member<A, K> = unknown extends A
         ? A[K]
         : unknown;
 
+/** What each `Deferred` operation comes to. */
 interface Operations<A, B> {
   /** `A + B`, and sums and averages of `A`. */
   arithmetic: Arithmetic<Present<A>, Present<B>>;
@@ -72,8 +71,6 @@ interface Operations<A, B> {
   /** `A`, or `B` where `A` is null. */
   orElse: null extends A ? Present<A> | B : A;
 }
-export type Operation = keyof Operations<never, never>;
-
 /** The keys of `R` that a name refers to: itself, else those equal in any letter case. */
 export type KeysNamed<R, N extends string> = N extends keyof R ? N : SameLetters<keyof R, Lowercase<N>>;
 type SameLetters<K, Folded> = K extends string ? (Lowercase<K> extends Folded ? K : never) : never;

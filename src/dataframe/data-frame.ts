@@ -1,32 +1,78 @@
-/** The DataFrame: its description, its actions, and its ways out to RDDs, Arrow, files and SQL. */
+/**
+ * A DataFrame is an analyzed plan and the session that it belongs to. This class is the whole of its API: each method
+ * is a signature and either one new plan node or a call into `verbs/`. A transformation learns the row type from
+ * `this: DataFrame<R>`, with an `R` of its own, which keeps a typed frame assignable to a plain `DataFrame`.
+ */
 import type { RecordBatch, Table } from "apache-arrow";
+import { FiresteelError } from "../base/errors.js";
+import { DRIVER_ONLY } from "../closure/registry.js";
 import { structType, typeName } from "../columnar/data-type.js";
-import { formatValue } from "../columnar/format-value.js";
-import { type Row, rowReader } from "../columnar/rows.js";
-import { zoneOf } from "../columnar/time-zone.js";
-import { type Batch, valueReader } from "../columnar/vector.js";
+import type { Row } from "../columnar/rows.js";
 import { toArrow } from "../formats/arrow/convert.js";
+import { analyze, resolveColumn } from "../query/analysis/analyzer.js";
+import { type ExplainMode, explainQuery, planFlowchart } from "../query/execution/explain.js";
+import type { ArrowTransform } from "../query/execution/operators/arrow-mapper.js";
+import { lowerQuery, type QueryHost } from "../query/execution/query.js";
+import { CachedRelation } from "../query/execution/rdd-relations.js";
+import { optimize } from "../query/optimizer/optimizer.js";
+import { scanOf } from "../query/plan/builders.js";
+import type { Attribute } from "../query/plan/expression.js";
+import { inputFilesOf } from "../query/plan/logical-plan.js";
+import type { AnalyzedPlan, Unresolved, UnresolvedPlan } from "../query/plan/unresolved.js";
 import type { PartitionIterator } from "../rdd/partition-functions.js";
 import { RDD } from "../rdd/rdd.js";
 import type { ActionOptions } from "../scheduler/job-runner.js";
 import type { StorageLevel } from "../scheduler/lineage.js";
-import { CachedRelation } from "../query/execution/planned-query.js";
-import { batchesOf } from "../query/execution/operator.js";
-import { DataFrameWriter } from "./writer.js";
-import { optimize } from "../query/optimizer/optimizer.js";
-import { scanOf } from "../query/plan/builders.js";
-import { newAttribute } from "../query/plan/expression.js";
-import { childrenOf, type LogicalPlan } from "../query/plan/logical-plan.js";
-import type { AnalyzedPlan } from "../query/plan/unresolved.js";
-import { ArrowMapper, type ArrowTransform } from "../query/execution/operators/arrow-mapper.js";
-import { expressionOf } from "./column.js";
-import { type ExplainMode, explainQuery, planFlowchart } from "../query/execution/explain.js";
-import { callOf, wholeNumber } from "./frame.js";
-import { lowerQuery, runQuery, startQuery } from "../query/execution/query.js";
+import { type Column, columnOf, expressionOf } from "./column.js";
+import type { KeysNamed, Named, NullOf, Resolve, ValuesOf, Widen } from "./column-types.js";
+import { columnList, wholeNumber } from "./expressions.js";
+import type {
+  AllChecked,
+  AnyOf,
+  Checked,
+  ColumnArguments,
+  ColumnName,
+  ColumnOrName,
+  Dropped,
+  EachChecked,
+  Flat,
+  JoinChecked,
+  Joined,
+  JoinKind,
+  JoinOn,
+  KeysChecked,
+  KeysHolding,
+  NamesIn,
+  Padded,
+  Renamed,
+  Selected,
+  SubsetKeys,
+  United,
+  UnitedByName,
+  WithColumns,
+  WithoutNullsIn,
+} from "./frame-types.js";
+import { GroupedData } from "./grouped-data.js";
 import { BatchesToRows } from "./row-nodes.js";
-import { formatSchema, formatTable, type ShowOptions } from "./verbs/show.js";
-import { Statistics } from "./verbs/statistics.js";
 import { type Schema, schemaOf } from "./type-values.js";
+import * as actions from "./verbs/actions.js";
+import * as columnVerbs from "./verbs/columns.js";
+import * as combining from "./verbs/combining.js";
+import type { Filler, Subset } from "./verbs/missing-values.js";
+import * as missingValues from "./verbs/missing-values.js";
+import type { SampleOptions, SortOptions } from "./verbs/rows.js";
+import * as rowVerbs from "./verbs/rows.js";
+import { formatSchema, type ShowOptions } from "./verbs/show.js";
+import type { SummaryRow } from "./verbs/statistics.js";
+import * as summaries from "./verbs/statistics.js";
+import { DataFrameWriter } from "./writer.js";
+
+/** A frame of whatever rows. */
+export type AnyFrame = DataFrame<unknown>;
+
+type SortKeys<R> = readonly (ColumnArguments<R>[number] | SortOptions)[];
+type Grouped<R, C extends readonly unknown[]> = GroupedData<R, Selected<C[number], R>>;
+type Subtotals<R, C extends readonly unknown[]> = GroupedData<R, Padded<Selected<C[number], R>>>;
 
 /**
  * A table that is computed when an action asks for it. `R` is the type of its rows: exact when the schema was
@@ -36,9 +82,21 @@ import { type Schema, schemaOf } from "./type-values.js";
  * const trips = session.createDataFrame([{ zone: 1, fare: 7.5 }, { zone: 1, fare: 12 }]);
  * await trips.groupBy("zone").agg(F.avg("fare").alias("fare")).show();
  */
-export class DataFrame<out R = Row> extends Statistics {
+export class DataFrame<out R = Row> {
+  /** @internal */
+  readonly host: QueryHost;
+  /** @internal Replaced only by `cache` and `unpersist`, with a plan that gives the same rows. */
+  analyzed: AnalyzedPlan;
   private cached?: { readonly relation: CachedRelation; readonly level: StorageLevel; readonly original: AnalyzedPlan };
   private rows?: RDD<R>;
+
+  /** @internal */
+  constructor(host: QueryHost, analyzed: AnalyzedPlan) {
+    this.host = host;
+    this.analyzed = analyzed;
+  }
+
+  // Describing the frame
 
   /** The names of the columns. */
   get columns(): string[] {
@@ -57,9 +115,7 @@ export class DataFrame<out R = Row> extends Statistics {
 
   /** The paths of the files that the frame reads. */
   inputFiles(): string[] {
-    const filesOf = (plan: LogicalPlan): readonly string[] =>
-      plan.kind === "scan" ? (plan.relation.inputFiles ?? []) : childrenOf(plan).flatMap(filesOf);
-    return [...new Set(filesOf((this.cached?.original ?? this.analyzed).plan))];
+    return inputFilesOf((this.cached?.original ?? this.analyzed).plan);
   }
 
   /** Prints the schema as a tree. @example trips.printSchema() */
@@ -82,14 +138,512 @@ export class DataFrame<out R = Row> extends Statistics {
     return planFlowchart(this.analyzed.plan, this.host.settings);
   }
 
+  // Choosing and computing columns
+
+  /**
+   * A column tied to this frame, which tells it apart from one of the same name in a join.
+   * @example trips.join(zones, trips.col("zone").eq(zones.col("id")))
+   */
+  col<R, N extends ColumnName<R>>(
+    this: DataFrame<R>,
+    name: Checked<N, R>,
+  ): Column<Resolve<ValuesOf<Named<N>>, R> | NullOf<N>, never, N> {
+    return columnOf(resolveColumn(this.analyzed, name, this.host));
+  }
+
+  /**
+   * Keeps or computes these columns, given one by one or as a list.
+   * @example trips.select("zone", F.col("fare").times(2).alias("double"))
+   */
+  select<R, const C extends ColumnArguments<R>>(
+    this: DataFrame<R>,
+    ...columns: AllChecked<C, R>
+  ): DataFrame<Selected<C[number], R>> {
+    return this.derive({ kind: "select", child: this.source, columns: columnList(columns) });
+  }
+
+  /**
+   * `select` with SQL expressions.
+   * @example trips.selectExpr("zone", "fare + tip AS total")
+   */
+  selectExpr(...expressions: readonly string[]): DataFrame {
+    const columns = expressions.flat().map((text): Unresolved => ({ kind: "sql", text }));
+    return this.derive({ kind: "select", child: this.source, columns });
+  }
+
+  /**
+   * Adds a column, or replaces the one of that name.
+   * @example trips.withColumn("day", F.toDate("pickup"))
+   */
+  withColumn<R, N extends string, C extends Column>(
+    this: DataFrame<R>,
+    name: N,
+    column: Checked<C, R>,
+  ): DataFrame<WithColumns<R, Record<N, C>>> {
+    return columnVerbs.withColumns(this, [[name, column]]);
+  }
+
+  /**
+   * Adds or replaces several columns, each computed from the frame as it is now.
+   * @example trips.withColumns({ day: F.toDate("pickup"), hour: F.hour("pickup") })
+   */
+  withColumns<R, C extends Record<string, Column>>(
+    this: DataFrame<R>,
+    columns: EachChecked<C, R>,
+  ): DataFrame<WithColumns<R, C>> {
+    return columnVerbs.withColumns(this, Object.entries(columns));
+  }
+
+  /**
+   * Renames a column. As in Spark, a name that is not there changes nothing.
+   * @example green.withColumnRenamed("lpep_pickup_datetime", "pickup_datetime")
+   */
+  withColumnRenamed<R, Old extends ColumnName<R>, New extends string>(
+    this: DataFrame<R>,
+    existing: Checked<Old, R>,
+    name: New,
+  ): DataFrame<Renamed<R, Record<Old, New>>> {
+    return columnVerbs.renamed(this, [[existing, name]]);
+  }
+
+  /**
+   * Renames several columns at once.
+   * @example zones.withColumnsRenamed({ LocationID: "id", Zone: "name" })
+   */
+  withColumnsRenamed<R, const M extends Record<string, string>>(
+    this: DataFrame<R>,
+    names: KeysChecked<M, R>,
+  ): DataFrame<Renamed<R, M>> {
+    return columnVerbs.renamed(this, Object.entries(names));
+  }
+
+  /**
+   * Names all columns anew, by position.
+   * @example pairs.toDF("zone", "trips")
+   */
+  toDF<const N extends readonly string[]>(...names: N): DataFrame<Record<N[number], unknown>> {
+    return this.derive({ kind: "alias", child: this.source, columnNames: names.flat() });
+  }
+
+  /**
+   * Removes columns. As in Spark, a name that is not there changes nothing.
+   * @example joined.drop("LocationID", "zone")
+   */
+  drop<R, const C extends readonly ColumnOrName<R>[]>(
+    this: DataFrame<R>,
+    ...columns: AllChecked<C, R>
+  ): DataFrame<Dropped<R, C[number]>> {
+    return this.derive({ kind: "drop", child: this.source, columns: columnList(columns) });
+  }
+
+  /**
+   * Gives the frame a name that qualifies its columns.
+   * @example zones.alias("start").select("start.Borough")
+   */
+  alias<R>(this: DataFrame<R>, name: string): DataFrame<R> {
+    return this.derive({ kind: "alias", child: this.source, name });
+  }
+
+  /**
+   * Checks a frame against a schema and makes it typed. It keeps the schema's columns, in the schema's order.
+   * A column that is missing or of another kind is an error now; a value that does not fit, when it is read.
+   * @example (await session.read.parquet("trips")).as(T.struct({ zone: T.integer, fare: T.double }))
+   */
+  as<R = Row>(schema: Schema<R> | string): DataFrame<R> {
+    return columnVerbs.conformed(this, schemaOf(schema));
+  }
+
+  // Choosing, ordering and distributing rows
+
+  /**
+   * Keeps the rows for which a condition, a Column or SQL text, is true.
+   * @example trips.filter(F.col("fare").gt(10)); trips.filter("fare > 10")
+   */
+  filter<R, C extends Column | string>(
+    this: DataFrame<R>,
+    condition: C extends string ? C : Checked<C, R>,
+  ): DataFrame<R> {
+    return rowVerbs.filter(this, condition);
+  }
+
+  /** The same as `filter`. */
+  get where(): this["filter"] {
+    return this.filter;
+  }
+
+  /**
+   * Sorts all rows.
+   * @example trips.orderBy("zone", F.desc("fare")); trips.orderBy("fare", { ascending: false })
+   */
+  orderBy<R, const C extends SortKeys<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): DataFrame<R> {
+    return rowVerbs.sorted(this, keys, true);
+  }
+
+  /** The same as `orderBy`. */
+  get sort(): this["orderBy"] {
+    return this.orderBy;
+  }
+
+  /**
+   * Sorts each partition by itself, with no shuffle.
+   * @example trips.repartition("zone").sortWithinPartitions("pickup")
+   */
+  sortWithinPartitions<R, const C extends SortKeys<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): DataFrame<R> {
+    return rowVerbs.sorted(this, keys, false);
+  }
+
+  /**
+   * The first `count` rows.
+   * @example trips.orderBy(F.desc("fare")).limit(10)
+   */
+  limit<R>(this: DataFrame<R>, count: number): DataFrame<R> {
+    return this.derive({ kind: "limit", child: this.source, limit: wholeNumber(count, 0, "A limit"), offset: 0 });
+  }
+
+  /**
+   * All but the first `count` rows.
+   * @example trips.orderBy("pickup").offset(100).limit(50)
+   */
+  offset<R>(this: DataFrame<R>, count: number): DataFrame<R> {
+    const offset = wholeNumber(count, 0, "An offset");
+    return this.derive({ kind: "limit", child: this.source, limit: Number.POSITIVE_INFINITY, offset });
+  }
+
+  /**
+   * Each different row once.
+   * @example trips.select("zone").distinct()
+   */
+  distinct<R>(this: DataFrame<R>): DataFrame<R> {
+    return this.derive({ kind: "distinct", child: this.source });
+  }
+
+  /**
+   * One row for each different value of these columns, or of all.
+   * @example trips.dropDuplicates(["base", "pickup"])
+   */
+  dropDuplicates<R, const C extends readonly (ColumnName<R> | readonly ColumnName<R>[])[]>(
+    this: DataFrame<R>,
+    ...subset: AllChecked<C, R>
+  ): DataFrame<R> {
+    const on = subset.length > 0 ? columnList(subset) : undefined;
+    return this.derive({ kind: "distinct", child: this.source, on });
+  }
+
+  /**
+   * About this fraction of the rows.
+   * @example trips.sample(0.01, { seed: 7 }); trips.sample({ fraction: 2, withReplacement: true })
+   */
+  sample<R>(
+    this: DataFrame<R>,
+    given: number | (SampleOptions & { readonly fraction: number }),
+    more: SampleOptions | number = {},
+  ): DataFrame<R> {
+    return rowVerbs.sample(this, given, more);
+  }
+
+  /**
+   * Deals every row to exactly one of several frames, in proportion to the weights.
+   * @example const [train, test] = trips.randomSplit([0.8, 0.2], 7)
+   */
+  randomSplit<R>(this: DataFrame<R>, weights: readonly number[], seed?: number): DataFrame<R>[] {
+    return rowVerbs.randomSplit(this, weights, seed);
+  }
+
+  /**
+   * Shuffles into exactly this many even partitions, or so that equal values of some columns meet.
+   * @example trips.repartition(24); trips.repartition(8, "zone")
+   */
+  repartition<R, const C extends readonly (ColumnArguments<R>[number] | number)[]>(
+    this: DataFrame<R>,
+    ...countAndColumns: AllChecked<C, R>
+  ): DataFrame<R> {
+    return rowVerbs.shuffled(this, "hash", countAndColumns);
+  }
+
+  /**
+   * Shuffles into partitions that each hold one range of the keys.
+   * @example trips.repartitionByRange(12, "pickup")
+   */
+  repartitionByRange<R, const C extends readonly (ColumnArguments<R>[number] | number)[]>(
+    this: DataFrame<R>,
+    ...countAndColumns: AllChecked<C, R>
+  ): DataFrame<R> {
+    return rowVerbs.shuffled(this, "range", countAndColumns);
+  }
+
+  /**
+   * Joins neighbouring partitions, with no shuffle, until there are at most this many.
+   * @example await report.coalesce(1).write.parquet("report")
+   */
+  coalesce<R>(this: DataFrame<R>, count: number): DataFrame<R> {
+    const partitions = wholeNumber(count, 1, "The number of partitions");
+    return this.derive({ kind: "repartition", child: this.source, by: "coalesce", partitions, keys: [] });
+  }
+
+  /**
+   * Asks for a join strategy: `broadcast`, `merge` or `shuffle_hash`.
+   * @example trips.join(payments.hint("merge"), "id")
+   */
+  hint<R>(this: DataFrame<R>, name: string, ...parameters: readonly (string | number | Column)[]): DataFrame<R> {
+    return this.derive({ kind: "hint", child: this.source, name, parameters: parameters.map(expressionOf) });
+  }
+
+  // Joining, uniting and grouping
+
+  /**
+   * Joins on columns that both frames have, which then appear once, or on a condition. `how` is `inner`,
+   * `left`, `right`, `outer`, `semi`, `anti` or `cross`; a side that may find no match becomes nullable.
+   * @example green.join(yellow, ["hour", "zone"], "outer"); green.join(yellow, { on: "zone", how: "left" })
+   */
+  join<L, R, const On extends JoinOn<L> = never, How extends JoinKind = "inner">(
+    this: DataFrame<L>,
+    other: DataFrame<R>,
+    on?: JoinChecked<On, L, R> | { readonly on: JoinChecked<On, L, R>; readonly how?: How },
+    how?: How,
+  ): DataFrame<Joined<L, R, How, NamesIn<On>>> {
+    return combining.join(this, sibling(this, other), on, how);
+  }
+
+  /**
+   * Every row of this frame with every row of the other.
+   * @example days.crossJoin(zones)
+   */
+  crossJoin<L, R>(this: DataFrame<L>, other: DataFrame<R>): DataFrame<Joined<L, R, "inner">> {
+    return combining.join(this, sibling(this, other), undefined, "inner");
+  }
+
+  /**
+   * The rows of both frames, duplicates included. Columns match by position, as in SQL.
+   * @example green.union(yellow)
+   */
+  union<R, O>(this: DataFrame<R>, other: DataFrame<O>): DataFrame<United<R, O>> {
+    return combining.setOperation(this, sibling(this, other), "union", true);
+  }
+
+  /** The same as `union`. */
+  get unionAll(): this["union"] {
+    return this.union;
+  }
+
+  /**
+   * The rows of both frames, with columns matched by name.
+   * @example green.unionByName(yellow, { allowMissingColumns: true })
+   */
+  unionByName<R, O>(
+    this: DataFrame<R>,
+    other: DataFrame<O>,
+    { allowMissingColumns = false }: { readonly allowMissingColumns?: boolean } = {},
+  ): DataFrame<UnitedByName<R, O>> {
+    return combining.setOperation(this, sibling(this, other), "union", true, { allowMissingColumns });
+  }
+
+  /** The different rows that are in both frames. @example january.intersect(february) */
+  intersect<R>(this: DataFrame<R>, other: DataFrame<unknown>): DataFrame<R> {
+    return combining.setOperation(this, sibling(this, other), "intersect", false);
+  }
+
+  /** The rows that are in both frames, as often as in the one that has fewer. @example a.intersectAll(b) */
+  intersectAll<R>(this: DataFrame<R>, other: DataFrame<unknown>): DataFrame<R> {
+    return combining.setOperation(this, sibling(this, other), "intersect", true);
+  }
+
+  /** The different rows that are not in the other frame: SQL's `EXCEPT`. @example january.subtract(february) */
+  subtract<R>(this: DataFrame<R>, other: DataFrame<unknown>): DataFrame<R> {
+    return combining.setOperation(this, sibling(this, other), "except", false);
+  }
+
+  /** The rows left after each row of the other frame has cancelled one. @example actual.exceptAll(expected) */
+  exceptAll<R>(this: DataFrame<R>, other: DataFrame<unknown>): DataFrame<R> {
+    return combining.setOperation(this, sibling(this, other), "except", true);
+  }
+
+  /**
+   * Groups the rows that agree on these columns, for aggregation.
+   * @example trips.groupBy("zone").agg(F.sum("fare").alias("fare"))
+   */
+  groupBy<R, const C extends ColumnArguments<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): Grouped<R, C> {
+    return new GroupedData(this, "plain", columnList(keys));
+  }
+
+  /** The same as `groupBy`. */
+  get groupby(): this["groupBy"] {
+    return this.groupBy;
+  }
+
+  /**
+   * Groups with subtotals for each leading run of the keys, in which the other keys are null.
+   * @example trips.rollup("borough", "zone").count()
+   */
+  rollup<R, const C extends ColumnArguments<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): Subtotals<R, C> {
+    return new GroupedData(this, "rollup", columnList(keys));
+  }
+
+  /**
+   * Groups with subtotals for every subset of the keys.
+   * @example trips.cube("borough", "service").count()
+   */
+  cube<R, const C extends ColumnArguments<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): Subtotals<R, C> {
+    return new GroupedData(this, "cube", columnList(keys));
+  }
+
+  /**
+   * Aggregates the whole frame into one row.
+   * @example trips.agg(F.max("fare").alias("highest"))
+   */
+  agg<R, const C extends readonly Column[]>(
+    this: DataFrame<R>,
+    ...columns: AllChecked<C, R>
+  ): DataFrame<Selected<C[number], R>>;
+  agg(functionsByColumn: Readonly<Record<string, string>>): DataFrame;
+  agg(...columns: readonly unknown[]): DataFrame<unknown> {
+    return new GroupedData(this, "plain", []).aggregated(columns);
+  }
+
+  /**
+   * Turns columns into rows: one for each of `values` (`null` for all but the ids), holding its name and value.
+   * @example trips.unpivot(["id"], ["fare", "tip"], "charge", "amount")
+   */
+  unpivot<
+    R,
+    const Ids extends ColumnArguments<R>[number],
+    const Values extends ColumnArguments<R>[number],
+    N extends string,
+    V extends string,
+  >(
+    this: DataFrame<R>,
+    ids: Checked<Ids, R>,
+    values: Checked<Values, R> | null,
+    variableColumnName: N,
+    valueColumnName: V,
+  ): DataFrame<Flat<Selected<Ids, R> & Record<N, string> & Record<V, AnyOf<Selected<Values, R>>>>> {
+    return combining.unpivot(this, ids, values, variableColumnName, valueColumnName);
+  }
+
+  /** The same as `unpivot`. */
+  get melt(): this["unpivot"] {
+    return this.unpivot;
+  }
+
+  // Missing values
+
+  /**
+   * Drops the rows that miss any value (the default), all values, or have fewer than `thresh`.
+   * @example trips.dropna({ subset: ["pickup", "zone"] }) // those two are no longer nullable
+   */
+  dropna<R, const N extends ColumnName<R> = never>(
+    this: DataFrame<R>,
+    options?: "any" | (Subset<N, R> & { readonly how?: "any"; readonly thresh?: undefined }),
+  ): DataFrame<WithoutNullsIn<R, SubsetKeys<R, N>>>;
+  dropna<R, const N extends ColumnName<R> = never>(
+    this: DataFrame<R>,
+    options: "all" | (Subset<N, R> & { readonly how?: "any" | "all"; readonly thresh?: number }),
+  ): DataFrame<R>;
+  dropna(options: string | { subset?: readonly unknown[]; how?: string; thresh?: number } = {}): DataFrame<unknown> {
+    return missingValues.dropna(this, options);
+  }
+
+  /**
+   * Fills missing values: with one value in every column of its kind, or with a value for each named column.
+   * @example trips.fillna(0, { subset: ["tip"] }); trips.fillna({ tip: 0, base: "unknown" })
+   */
+  fillna<R, V extends Filler, const N extends ColumnName<R> = never>(
+    this: DataFrame<R>,
+    value: V,
+    options?: Subset<N, R> | readonly Checked<N, R>[],
+  ): DataFrame<WithoutNullsIn<R, SubsetKeys<R, N> & KeysHolding<R, Widen<V>>>>;
+  fillna<R, M extends Record<string, Filler>>(
+    this: DataFrame<R>,
+    values: KeysChecked<M, R>,
+  ): DataFrame<WithoutNullsIn<R, string extends keyof M ? never : KeysNamed<R, keyof M & string>>>;
+  fillna(value: unknown, options: { subset?: readonly unknown[] } | readonly unknown[] = {}): DataFrame<unknown> {
+    return missingValues.fillna(this, value, options);
+  }
+
+  /**
+   * Replaces one value by another, or each key of a Map by its value, in the columns of that kind.
+   * @example zones.replace("N/A", null); trips.replace(new Map([[99, 0]]), { subset: ["rate"] })
+   */
+  replace<R, V extends Filler | null, const N extends ColumnName<R> = never>(
+    this: DataFrame<R>,
+    ...args:
+      | [toReplace: Filler | readonly Filler[], value: V | readonly V[], options?: Subset<N, R>]
+      | [replacements: ReadonlyMap<Filler, V>, options?: Subset<N, R>]
+  ): DataFrame<{ [K in keyof R]: R[K] | Extract<V, null> }> {
+    return missingValues.replace(this, args);
+  }
+
+  /** PySpark's other spelling of `dropna`, `fillna` and `replace`. @example trips.na.drop() */
+  get na(): this & { drop: AnyFrame["dropna"]; fill: AnyFrame["fillna"] } {
+    return Object.assign(Object.create(this), { drop: this.dropna, fill: this.fillna });
+  }
+
+  // Statistics
+
+  /**
+   * The count, mean, standard deviation, minimum and maximum of these columns, or of all numbers and text.
+   * @example await trips.describe("fare", "tip").show()
+   */
+  describe<R, const C extends readonly (ColumnName<R> | readonly ColumnName<R>[])[]>(
+    this: DataFrame<R>,
+    ...columns: AllChecked<C, R>
+  ): DataFrame<SummaryRow> {
+    return summaries.describe(this, columns);
+  }
+
+  /**
+   * Like `describe`, with quartiles, or with the statistics named.
+   * @example await trips.summary("count", "50%", "99%").show()
+   */
+  summary(...statistics: readonly string[]): DataFrame<SummaryRow> {
+    return summaries.summary(this, statistics);
+  }
+
+  /** Pearson's correlation of two columns. @example await trips.corr("miles", "fare") */
+  corr<R, A extends ColumnName<R>, B extends ColumnName<R>>(
+    this: DataFrame<R>,
+    a: Checked<A, R>,
+    b: Checked<B, R>,
+  ): Promise<number> {
+    return summaries.corr(this, a, b);
+  }
+
+  /** The sample covariance of two columns. @example await trips.cov("miles", "fare") */
+  cov<R, A extends ColumnName<R>, B extends ColumnName<R>>(
+    this: DataFrame<R>,
+    a: Checked<A, R>,
+    b: Checked<B, R>,
+  ): Promise<number> {
+    return summaries.cov(this, a, b);
+  }
+
+  /**
+   * The values of a column at these probabilities, within a relative error in rank.
+   * @example const [median] = await trips.approxQuantile("fare", [0.5], 0.01)
+   */
+  approxQuantile<R, N extends ColumnName<R>>(
+    this: DataFrame<R>,
+    column: Checked<N, R>,
+    probabilities: readonly number[],
+    relativeError = 0.0001,
+  ): Promise<number[]> {
+    return summaries.approxQuantile(this, column, probabilities, relativeError);
+  }
+
+  /** PySpark's other way to `corr`, `cov` and `approxQuantile`. @example await trips.stat.corr("miles", "fare") */
+  get stat(): this {
+    return this;
+  }
+
+  // Actions
+
   /** All rows, as plain objects. @example const rows = await report.collect() */
-  async collect(options?: ActionOptions): Promise<R[]> {
-    return this.rowsOf(await this.batches("collect", options));
+  collect(options?: ActionOptions): Promise<R[]> {
+    return actions.collectRows(this, "collect", options);
   }
 
   /** The first rows. @example await trips.take(5) */
   async take(count: number, options?: ActionOptions): Promise<R[]> {
-    return this.rowsOf(await this.limit(count).batches("take", options));
+    return actions.collectRows(this.limit(count), "take", options);
   }
 
   /** The first row, or null when there is none. @example await trips.first() */
@@ -105,22 +659,18 @@ export class DataFrame<out R = Row> extends Statistics {
   }
 
   /** The last rows. @example await trips.orderBy("pickup").tail(5) */
-  async tail(count: number, options?: ActionOptions): Promise<R[]> {
-    const skipped = Math.max(0, (await this.count(options)) - wholeNumber(count, 0, "The number of rows"));
-    return this.offset(skipped).collect(options);
+  tail(count: number, options?: ActionOptions): Promise<R[]> {
+    return actions.tail(this, count, options);
   }
 
   /** The number of rows. @example await trips.count() */
-  async count(options?: ActionOptions): Promise<number> {
-    const counted = this.derive({ kind: "select", child: this.source, columns: [callOf("count", expressionOf(1))] });
-    const [{ columns }] = await counted.batches("count", options);
-    return valueReader(columns[0], counted.attributes[0].dataType)(0) as number;
+  count(options?: ActionOptions): Promise<number> {
+    return actions.count(this, options);
   }
 
   /** Whether there are no rows. @example await trips.filter("fare < 0").isEmpty() */
-  async isEmpty(options?: ActionOptions): Promise<boolean> {
-    const nothing = this.derive({ kind: "select", child: this.source, columns: [] });
-    return (await nothing.take(1, options)).length === 0;
+  isEmpty(options?: ActionOptions): Promise<boolean> {
+    return actions.isEmpty(this, options);
   }
 
   /** Prints the first rows as a table. @example await trips.show(5); await trips.show({ truncate: false }) */
@@ -129,37 +679,13 @@ export class DataFrame<out R = Row> extends Statistics {
   }
 
   /** The text that `show` prints. */
-  async showString(
-    n?: number | ShowOptions,
-    truncate?: boolean | number | ShowOptions,
-    vertical?: boolean,
-  ): Promise<string> {
-    const options: ShowOptions = {
-      vertical,
-      ...(typeof n === "object" ? n : { n }),
-      ...(typeof truncate === "object" ? truncate : truncate === undefined ? {} : { truncate }),
-    };
-    const zone = zoneOf(this.host.settings["spark.sql.session.timeZone"]);
-    const batches = await this.limit(wholeNumber(options.n ?? 20, 0, "The number of rows") + 1).batches("show");
-    const cells = batches.flatMap(({ length, columns }) => {
-      const formatters = this.attributes.map(({ dataType }, c) => {
-        const read = valueReader(columns[c], dataType);
-        return (row: number): string => formatValue(read(row), dataType, zone, "show");
-      });
-      return Array.from({ length }, (_, row) => formatters.map((format) => format(row)));
-    });
-    return formatTable(this.columns, cells, options);
+  showString(n?: number | ShowOptions, truncate?: boolean | number | ShowOptions, vertical?: boolean): Promise<string> {
+    return actions.showString(this, n, truncate, vertical);
   }
 
   /** Streams the rows in order, computing no further ahead than the consumer. */
-  async *toLocalIterator(options?: ActionOptions): AsyncGenerator<R, void> {
-    const { node, runner, release } = startQuery(this.analyzed.plan, this.host, "toLocalIterator", options);
-    const read = rowReader(this.schema);
-    try {
-      for await (const batch of batchesOf(runner.stream(node))) yield* read(batch) as R[];
-    } finally {
-      release();
-    }
+  toLocalIterator(options?: ActionOptions): AsyncGenerator<R, void> {
+    return actions.streamRows(this, options);
   }
 
   /** @example for await (const trip of trips) console.log(trip.zone) */
@@ -177,9 +703,11 @@ export class DataFrame<out R = Row> extends Statistics {
     return this.rdd.foreachPartition(fn, options);
   }
 
+  // Ways out: Arrow, RDDs and files
+
   /** All rows as an apache-arrow table. @example (await report.toArrow()).numRows */
   async toArrow(options?: ActionOptions): Promise<Table> {
-    return (await toArrow(this.schema)).table(await this.batches("toArrow", options));
+    return (await toArrow(this.schema)).table(await actions.collectBatches(this, "toArrow", options));
   }
 
   /**
@@ -190,11 +718,7 @@ export class DataFrame<out R = Row> extends Statistics {
    * }, T.struct({ minutes: T.double }))
    */
   mapInArrow<Out = Row>(fn: ArrowTransform<RecordBatch, Table>, schema: Schema<Out> | string): DataFrame<Out> {
-    const outputSchema = schemaOf(schema);
-    const output = outputSchema.fields.map((field) => newAttribute(field.name, field.dataType, field.nullable));
-    const mapper = new ArrowMapper(fn, this.schema, outputSchema, this.host.settings);
-    const plan = { kind: "mapBatches", name: "MapInArrow", mapper, child: this.analyzed.plan, output } as const;
-    return this.derive({ kind: "analyzed", analyzed: { plan } });
+    return columnVerbs.mapInArrow(this, fn, schemaOf(schema));
   }
 
   /** The rows as an RDD of plain objects. @example trips.rdd.map((trip) => trip.fare) */
@@ -208,14 +732,10 @@ export class DataFrame<out R = Row> extends Statistics {
 
   /** Saves the rows. @example await report.write.mode("overwrite").parquet("report") */
   get write(): DataFrameWriter<R> {
-    const { plan } = this.analyzed;
-    return new DataFrameWriter({
-      schema: this.schema,
-      settings: this.host.settings,
-      keepsEmptyPartitions: plan.kind === "repartition" && plan.by.kind === "roundRobin",
-      execute: (name, consume, options) => runQuery(startQuery(plan, this.host, name, options), consume),
-    });
+    return new DataFrameWriter(actions.writeSource(this));
   }
+
+  // Caching, views and steps of your own
 
   /** Keeps the rows once computed, for this frame and those made from it afterwards. @example trips.cache() */
   cache(): this {
@@ -268,8 +788,35 @@ export class DataFrame<out R = Row> extends Statistics {
   }
 
   /** @example String(trips) // "DataFrame[zone: int, fare: double]" */
-  override toString(): string {
+  toString(): string {
     return `DataFrame[${this.dtypes.map((column) => column.join(": ")).join(", ")}]`;
+  }
+
+  // What the verbs build on
+
+  /** @internal */
+  get [DRIVER_ONLY](): string {
+    return "a task cannot use a DataFrame. Join with it, or collect it first and capture the rows";
+  }
+
+  /** @internal This frame as the input of a new plan node. */
+  get source(): UnresolvedPlan {
+    return { kind: "analyzed", analyzed: this.analyzed };
+  }
+
+  /** @internal */
+  get attributes(): readonly Attribute[] {
+    return this.analyzed.plan.output;
+  }
+
+  /** @internal Analyzes a new node now, so that a mistake surfaces on the line that made it. */
+  derive(plan: UnresolvedPlan): DataFrame<never> {
+    return new DataFrame(this.host, analyze(plan, this.host));
+  }
+
+  /** @internal One of this frame's columns, whatever its name. */
+  bound(attribute: Attribute): Unresolved {
+    return { kind: "bound", frame: this.analyzed, attribute };
   }
 
   /** @internal */
@@ -277,20 +824,19 @@ export class DataFrame<out R = Row> extends Statistics {
     return this.toString();
   }
 
-  /** @internal Runs the query for the action called `name`, and gives the batches that have rows. */
-  async batches(name: string, options?: ActionOptions): Promise<Batch[]> {
-    const query = startQuery(this.analyzed.plan, this.host, name, options);
-    return (await runQuery(query, (node, runner) => runner.collect(node))).flat().filter((batch) => batch.length > 0);
-  }
-
-  private rowsOf(batches: readonly Batch[]): R[] {
-    const read = rowReader(this.schema);
-    return batches.flatMap((batch) => read(batch) as R[]);
-  }
-
   private standFor(analyzed: AnalyzedPlan): this {
     this.analyzed = analyzed;
     this.rows = undefined;
     return this;
   }
+}
+
+/** The other side of a join or a set operation, checked. */
+function sibling({ host }: AnyFrame, other: unknown): AnyFrame {
+  if (!(other instanceof DataFrame)) {
+    const hint = other instanceof Promise ? " It is a promise: await it first." : "";
+    throw new FiresteelError("NOT_DATAFRAME", `The other side must be a DataFrame.${hint}`);
+  }
+  if (other.host.context === host.context) return other;
+  throw new FiresteelError("SESSION_NOT_SAME", "Both DataFrames must belong to the same session.");
 }

@@ -6,6 +6,7 @@ import type { ByName, KeysNamed, NameOf, Problems, Resolve, UsesOf, ValuesOf } f
 /** Any text compiles as far as this type goes, but an editor offers the frame's own names. */
 export type ColumnName<R> = (keyof R & string) | (string & {});
 export type ColumnOrName<R = Row> = Column | ColumnName<R>;
+export type ColumnArguments<R> = readonly (ColumnOrName<R> | readonly ColumnOrName<R>[])[];
 
 /** Columns may be given one by one or as a list. */
 type Items<X> = X extends readonly (infer Item)[] ? Item : X;

@@ -1,4 +1,5 @@
 /** Rows in groups, waiting to be aggregated. */
+
 import { FiresteelError } from "../base/errors.js";
 import { isNumeric } from "../columnar/data-type.js";
 import type { Row } from "../columnar/rows.js";
@@ -6,9 +7,10 @@ import { valuesOf } from "../columnar/vector.js";
 import type { Unresolved } from "../query/plan/unresolved.js";
 import { Column, expressionOf, type LiteralValue } from "./column.js";
 import type { GeneratedName } from "./column-types.js";
-import type { DataFrame } from "./data-frame.js";
-import { aliased, callOf, columnList, type Frame } from "./frame.js";
+import type { AnyFrame, DataFrame } from "./data-frame.js";
+import { aliased, callOf, columnList } from "./expressions.js";
 import type { AllChecked, Checked, ColumnName, ColumnOrName, Flat, Selected } from "./frame-types.js";
+import { collectBatches } from "./verbs/actions.js";
 
 /** Spark's `spark.sql.pivotMaxValues`. */
 const MAX_PIVOT_VALUES = 10_000;
@@ -26,7 +28,7 @@ type Shorthand<Keys, Pivoted> = Result<Keys, Record<GeneratedName, unknown>, Piv
 export class GroupedData<R = Row, Keys = Row, Pivoted extends boolean = false> {
   /** @internal */
   constructor(
-    private readonly frame: Frame,
+    private readonly frame: AnyFrame,
     private readonly grouping: "plain" | "rollup" | "cube",
     private readonly keys: readonly Unresolved[],
     private readonly pivoting?: Pivot,
@@ -122,7 +124,7 @@ export class GroupedData<R = Row, Keys = Row, Pivoted extends boolean = false> {
       .orderBy("value")
       .limit(MAX_PIVOT_VALUES + 1);
     const [{ dataType }] = found.attributes;
-    const all = (await found.batches("pivot")).flatMap((batch) => valuesOf(batch.columns[0], dataType));
+    const all = (await collectBatches(found, "pivot")).flatMap((batch) => valuesOf(batch.columns[0], dataType));
     if (all.length <= MAX_PIVOT_VALUES) return all.map((value) => ({ kind: "literal", value, dataType }));
     const message = `The pivot column has over ${MAX_PIVOT_VALUES} values. Pass the ones you want as a list.`;
     throw new FiresteelError("TOO_MANY_PIVOT_VALUES", message);

@@ -1,4 +1,5 @@
 /** `session.read`: gathers a format, a schema and options, and turns paths into a DataFrame. */
+
 import { FiresteelError } from "../base/errors.js";
 import type { Settings } from "../base/settings.js";
 import { type StructType, structType } from "../columnar/data-type.js";
@@ -9,13 +10,12 @@ import type { CsvReadOptions } from "../formats/csv/index.js";
 import type { FormatOptions } from "../formats/format.js";
 import type { JsonReadOptions } from "../formats/json/index.js";
 import type { TextReadOptions } from "../formats/text/index.js";
+import type { Relation } from "../query/plan/relation.js";
 import type { JobRunner } from "../scheduler/job-runner.js";
+import { sourceFor } from "../sources/formats.js";
+import { type Options, type OptionValue, withOptions } from "../sources/options.js";
 import type { DataFrame } from "./data-frame.js";
 import type { Schema } from "./type-values.js";
-import type { Relation } from "../query/plan/relation.js";
-import { openBigQueryTable } from "../sources/bigquery/read.js";
-import { openFiles } from "../sources/files/read.js";
-import { type Options, type OptionValue, withOptions } from "../sources/options.js";
 
 /** What a reader needs from its session. */
 export interface ReaderHost {
@@ -157,10 +157,7 @@ export class DataFrameReader<R = Row> {
     ] as string[];
     const { host } = this;
     const request = { format, paths, schema, options };
-    const relation =
-      format === "bigquery"
-        ? await openBigQueryTable(request, host.settings)
-        : await openFiles(request, host.settings, () => host.runner(`read.${format}`));
+    const relation = await sourceFor(format).open(request, host.settings, () => host.runner(`read.${format}`));
     return host.frameOf(relation) as unknown as DataFrame<S>;
   }
 }

@@ -1,12 +1,13 @@
 /** The two steps of lineage between the worlds: column batches to row objects, and row objects to batches. */
 import { shippable } from "../closure/registry.js";
 import { batchChunkCodec } from "../columnar/batch-codec.js";
+import { mergeSmallBatches, rangesOf } from "../columnar/batch-sizes.js";
 import type { StructType } from "../columnar/data-type.js";
 import { batchWriter, rowReader } from "../columnar/rows.js";
 import type { Batch } from "../columnar/vector.js";
+import { batchesOf } from "../query/execution/operator.js";
 import { type Chunks, NarrowDependency, type Partition, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
-import { batchesOf, mergeSmallBatches, rangesOf } from "../query/execution/operator.js";
 
 /** Few enough that the rows are garbage before the young generation fills, which makes them nearly free. */
 const ROWS_PER_CHUNK = 1024;

@@ -2,9 +2,12 @@
 
 import { FiresteelError } from "../base/errors.js";
 import type { DataType, StructType } from "../columnar/data-type.js";
+import type { Decimal } from "../columnar/row-value.js";
 import { describeValue } from "../columnar/row-value.js";
 import type { Row } from "../columnar/rows.js";
 import { parseSchema } from "../columnar/type-parser.js";
+
+export type { Decimal } from "../columnar/row-value.js";
 
 declare const VALUE: unique symbol;
 
@@ -26,9 +29,6 @@ export function schemaOf(given: StructType | string): StructType {
   const message = `A schema is T.struct({ … }) or text such as "id INT", but got ${describeValue(given)}.`;
   throw new FiresteelError("INVALID_SCHEMA", message);
 }
-
-/** A decimal in a row: its exact digits. */
-export type Decimal = `${number}`;
 
 export interface NotNull<V = unknown> {
   readonly kind: "notNull";

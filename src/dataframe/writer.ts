@@ -1,4 +1,5 @@
 /** `df.write`: gathers a format, a mode and options, and writes the DataFrame as a folder of files or as a table. */
+
 import { FiresteelError } from "../base/errors.js";
 import type { Row } from "../columnar/rows.js";
 import type { ArrowWriteOptions } from "../formats/arrow/index.js";
@@ -8,10 +9,10 @@ import type { JsonWriteOptions } from "../formats/json/index.js";
 import type { ParquetWriteOptions } from "../formats/parquet/index.js";
 import type { TextWriteOptions } from "../formats/text/index.js";
 import type { ActionOptions } from "../scheduler/job-runner.js";
-import type { SaveMode } from "../storage/commit.js";
-import { writeBigQueryTable } from "../sources/bigquery/write.js";
-import { type WriteSource, writeFiles } from "../sources/files/write.js";
+import { sourceFor } from "../sources/formats.js";
 import { choiceOf, type Options, type OptionValue, withOptions } from "../sources/options.js";
+import type { WriteSource } from "../sources/source.js";
+import type { SaveMode } from "../storage/commit.js";
 
 /** What to do when the output exists. `errorifexists` is another name for `error`, the default. */
 export type WriteMode = "error" | "errorifexists" | "overwrite" | "append" | "ignore";
@@ -159,12 +160,11 @@ export class DataFrameWriter<R = Row> {
     }
     const target = {
       format: shortcut ?? formatOption?.toLowerCase() ?? this.formatName,
+      path,
       mode: mode === undefined ? this.saveMode : saveMode(mode),
       partitionBy: [partitionBy as string | readonly string[]].flat(),
       options,
     };
-    if (target.format === "bigquery") return writeBigQueryTable(source, { ...target, path });
-    if (path === undefined) throw new FiresteelError("INVALID_PATH", 'Say where to write, as in save("report").');
-    return writeFiles(source, { ...target, path });
+    return sourceFor(target.format).write(source, target);
   }
 }

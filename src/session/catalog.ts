@@ -1,7 +1,8 @@
 /** `session.catalog` and `session.udf`: the names that SQL can use. */
-import type { Catalog } from "../query/analysis/analyzer.js";
+
 import type { CastResult, Type } from "../dataframe/type-values.js";
 import { type Udf, type UdfOptions, udf } from "../dataframe/udf.js";
+import type { Catalog } from "../query/analysis/analyzer.js";
 
 export class SessionCatalog {
   /** @internal */

@@ -1,6 +1,7 @@
 /** Reports, once for each job, the records that a lenient read dropped or patched. */
-import { warnOfMalformedRecords } from "../sources/files/scan.js";
+
 import type { SchedulerListener } from "../scheduler/events.js";
+import { warnOfMalformedRecords } from "../sources/files/scan.js";
 
 type Counters = Readonly<Record<string, number>>;
 

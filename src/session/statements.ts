@@ -4,8 +4,8 @@ import { BOOLEAN, STRING, structField, structType, typeName } from "../columnar/
 import type { Value } from "../columnar/value.js";
 import { vectorOf } from "../columnar/vector-builder.js";
 import { type AnalysisContext, analyze, functionNames } from "../query/analysis/analyzer.js";
-import { LocalRelation } from "../query/plan/local-relations.js";
 import { scanOf } from "../query/plan/builders.js";
+import { LocalRelation } from "../query/plan/local-relations.js";
 import type { AnalyzedPlan } from "../query/plan/unresolved.js";
 import type { Statement } from "../sql/index.js";
 

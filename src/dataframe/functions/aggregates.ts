@@ -1,8 +1,10 @@
 /** The aggregate and window functions of `F`. Each is a typed name for an entry that SQL uses too. */
+
+import type { Arg, Deferred } from "../../query/functions/signature.js";
+import type { UnresolvedCall } from "../../query/plan/unresolved.js";
 import type { Column } from "../column.js";
 import type { ByName, GeneratedName, UsesOf, ValuesOf, WithoutNulls } from "../column-types.js";
-import { type Arg, columnFunction, type Deferred, givesExactly } from "./column-function.js";
-import type { UnresolvedCall } from "../../query/plan/unresolved.js";
+import { columnFunction, givesExactly } from "./column-function.js";
 
 const distinctly = (call: UnresolvedCall): UnresolvedCall => ({ ...call, distinct: true });
 

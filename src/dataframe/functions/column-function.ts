@@ -8,38 +8,10 @@
  * columnFunction("sum", ["column"], givesExactly<Deferred<"arithmetic", Arg<0>> | null>());
  * columnFunction("array", ["...column"], givesExactly<Deferred<"arrayOf", AnyArg | NullIfAnyArg>>());
  */
+import type { AnyArg, Arg, NullIfAnyArg, NullIfLastArg, Parameter, Result } from "../../query/functions/signature.js";
 import type { Unresolved, UnresolvedCall } from "../../query/plan/unresolved.js";
 import { type Column, columnOf, expressionOf, namedExpressionOf, type Operand } from "../column.js";
 import type { ByName, Deferred, GeneratedName, Nulls, UsesOf, ValuesOf, WithoutNulls } from "../column-types.js";
-
-export type { Deferred } from "../column-types.js";
-export type { Decimal } from "../type-values.js";
-
-/** How an argument is read: text is a column's name for `column`, and a literal for `value`. */
-type Kind = "column" | "value" | "lambda";
-export type Parameter = Kind | `${Kind}?` | `...${Kind}`;
-
-/** In a result type: the type of one argument, without null. */
-export interface Arg<I extends number> {
-  readonly argument: I;
-}
-/** In a result type: the types of all arguments, without null. */
-export interface AnyArg {
-  readonly argument: "any";
-}
-/** In a result type: null if an argument can be. */
-export interface NullIfAnyArg {
-  readonly argument: "nulls";
-}
-/** In a result type: null if the last argument can be, as for `coalesce`. */
-export interface NullIfLastArg {
-  readonly argument: "lastNulls";
-}
-
-/** Carries a result type; it is nothing at run time. */
-export interface Result<R> {
-  readonly type?: R;
-}
 
 export const gives = <R>(): Result<R | NullIfAnyArg> => ({});
 export const givesExactly = <R>(): Result<R> => ({});

@@ -68,3 +68,11 @@ export const ascNullsLast: SortKeyFunction = sortKey(false, false);
 export const descNullsFirst: SortKeyFunction = sortKey(true, true);
 /** The same as `desc`. */
 export const descNullsLast: SortKeyFunction = desc;
+
+/** Calls a built-in or a registered UDF by its name in SQL. @example F.callFunction("base_id", "base") */
+export function callFunction(name: string, ...args: Operand[]): Column<unknown, never> {
+  return columnOf({ kind: "call", name, args: args.map(namedExpressionOf) });
+}
+
+/** The same as `callFunction`. */
+export const callUdf: typeof callFunction = callFunction;

@@ -1,6 +1,7 @@
 /** Functions that turn one row into several. The analyzer plans them; these are their forms in `F`. */
-import { columnFunction, givesExactly } from "./column-function.js";
+
 import type { MemberOf } from "../../query/functions/collection-types.js";
+import { columnFunction, givesExactly } from "./column-function.js";
 
 const several = (name: string) => columnFunction<["column"], unknown, string>(name, ["column"], {});
 

@@ -5,13 +5,11 @@ import { describeValue, isDate } from "../../columnar/row-value.js";
 import type { Attribute } from "../../query/plan/expression.js";
 import type { Unresolved } from "../../query/plan/unresolved.js";
 import { expressionOf } from "../column.js";
-import type { KeysNamed, Widen } from "../column-types.js";
-import { CombiningVerbs } from "./combining.js";
-import type { DataFrame } from "../data-frame.js";
-import { aliased, callOf, columnList, wholeNumber } from "../frame.js";
-import type { Checked, ColumnName, KeysChecked, KeysHolding, SubsetKeys, WithoutNullsIn } from "../frame-types.js";
+import type { AnyFrame, DataFrame } from "../data-frame.js";
+import { aliased, callOf, columnList, wholeNumber } from "../expressions.js";
+import type { Checked } from "../frame-types.js";
 
-type Filler = string | number | bigint | boolean | Date;
+export type Filler = string | number | bigint | boolean | Date;
 
 export interface Subset<N, R> {
   /** The columns to look at; all by default. */
@@ -30,116 +28,82 @@ const castTo = (value: unknown, to: DataType): Unresolved => ({
   try: false,
 });
 
-export abstract class MissingValues extends CombiningVerbs {
-  /**
-   * Drops the rows that miss any value (the default), all values, or have fewer than `thresh`.
-   * @example trips.dropna({ subset: ["pickup", "zone"] }) // those two are no longer nullable
-   */
-  dropna<R, const N extends ColumnName<R> = never>(
-    this: DataFrame<R>,
-    options?: "any" | (Subset<N, R> & { readonly how?: "any"; readonly thresh?: undefined }),
-  ): DataFrame<WithoutNullsIn<R, SubsetKeys<R, N>>>;
-  dropna<R, const N extends ColumnName<R> = never>(
-    this: DataFrame<R>,
-    options: "all" | (Subset<N, R> & { readonly how?: "any" | "all"; readonly thresh?: number }),
-  ): DataFrame<R>;
-  dropna(options: string | { subset?: readonly unknown[]; how?: string; thresh?: number } = {}): DataFrame<unknown> {
-    const { how = "any", subset, thresh } = typeof options === "string" ? { how: options } : options;
-    if (how !== "any" && how !== "all") {
-      throw new FiresteelError("VALUE_NOT_ANY_OR_ALL", `dropna's \`how\` is "any" or "all", but got "${how}".`);
-    }
-    const present = this.attributesIn(subset).map((column) => callOf("isnotnull", this.withoutNaN(column)));
-    const needed = thresh === undefined ? (how === "any" ? present.length : 1) : wholeNumber(thresh, 0, "thresh");
-    const counted = (): Unresolved[] => present.map((child) => ({ kind: "cast", child, to: "int", try: false }));
-    const condition =
-      needed === present.length
-        ? folded("and", present, true)
-        : callOf(">=", folded("+", counted(), 0), expressionOf(needed));
-    return this.derive({ kind: "filter", child: this.source, condition });
+export function dropna(
+  frame: AnyFrame,
+  options: string | { subset?: readonly unknown[]; how?: string; thresh?: number },
+): DataFrame<never> {
+  const { how = "any", subset, thresh } = typeof options === "string" ? { how: options } : options;
+  if (how !== "any" && how !== "all") {
+    throw new FiresteelError("VALUE_NOT_ANY_OR_ALL", `dropna's \`how\` is "any" or "all", but got "${how}".`);
   }
+  const present = attributesIn(frame, subset).map((column) => callOf("isnotnull", withoutNaN(frame, column)));
+  const needed = thresh === undefined ? (how === "any" ? present.length : 1) : wholeNumber(thresh, 0, "thresh");
+  const counted = (): Unresolved[] => present.map((child) => ({ kind: "cast", child, to: "int", try: false }));
+  const condition =
+    needed === present.length
+      ? folded("and", present, true)
+      : callOf(">=", folded("+", counted(), 0), expressionOf(needed));
+  return frame.derive({ kind: "filter", child: frame.source, condition });
+}
 
-  /**
-   * Fills missing values: with one value in every column of its kind, or with a value for each named column.
-   * @example trips.fillna(0, { subset: ["tip"] }); trips.fillna({ tip: 0, base: "unknown" })
-   */
-  fillna<R, V extends Filler, const N extends ColumnName<R> = never>(
-    this: DataFrame<R>,
-    value: V,
-    options?: Subset<N, R> | readonly Checked<N, R>[],
-  ): DataFrame<WithoutNullsIn<R, SubsetKeys<R, N> & KeysHolding<R, Widen<V>>>>;
-  fillna<R, M extends Record<string, Filler>>(
-    this: DataFrame<R>,
-    values: KeysChecked<M, R>,
-  ): DataFrame<WithoutNullsIn<R, string extends keyof M ? never : KeysNamed<R, keyof M & string>>>;
-  fillna(value: unknown, options: { subset?: readonly unknown[] } | readonly unknown[] = {}): DataFrame<unknown> {
-    if (value === null || value === undefined) {
-      throw new FiresteelError("NOT_BOOL_OR_DICT_OR_FLOAT_OR_INT_OR_STR", `fillna cannot fill with ${value}.`);
-    }
-    const fillers: [Attribute, unknown][] =
-      typeof value === "object" && !isDate(value)
-        ? Object.entries(value).map(([name, filler]) => [this.attributesIn([name])[0], filler])
-        : this.attributesIn(subsetOf(options))
-            .filter((column) => suits(value as Filler, column.dataType))
-            .map((column) => [column, value]);
-    return this.changed(
-      fillers.map(([column, filler]) => [
-        column,
-        callOf("coalesce", this.withoutNaN(column), castTo(filler, column.dataType)),
-      ]),
-    );
+export function fillna(
+  frame: AnyFrame,
+  value: unknown,
+  options: { subset?: readonly unknown[] } | readonly unknown[],
+): DataFrame<never> {
+  if (value === null || value === undefined) {
+    throw new FiresteelError("NOT_BOOL_OR_DICT_OR_FLOAT_OR_INT_OR_STR", `fillna cannot fill with ${value}.`);
   }
+  const fillers: [Attribute, unknown][] =
+    typeof value === "object" && !isDate(value)
+      ? Object.entries(value).map(([name, filler]) => [attributesIn(frame, [name])[0], filler])
+      : attributesIn(frame, subsetOf(options))
+          .filter((column) => suits(value as Filler, column.dataType))
+          .map((column) => [column, value]);
+  return changed(
+    frame,
+    fillers.map(([column, filler]) => [
+      column,
+      callOf("coalesce", withoutNaN(frame, column), castTo(filler, column.dataType)),
+    ]),
+  );
+}
 
-  /**
-   * Replaces one value by another, or each key of a Map by its value, in the columns of that kind.
-   * @example zones.replace("N/A", null); trips.replace(new Map([[99, 0]]), { subset: ["rate"] })
-   */
-  replace<R, V extends Filler | null, const N extends ColumnName<R> = never>(
-    this: DataFrame<R>,
-    ...args:
-      | [toReplace: Filler | readonly Filler[], value: V | readonly V[], options?: Subset<N, R>]
-      | [replacements: ReadonlyMap<Filler, V>, options?: Subset<N, R>]
-  ): DataFrame<{ [K in keyof R]: R[K] | Extract<V, null> }> {
-    const [pairs, options] = args[0] instanceof Map ? [[...args[0]], args[1]] : [zipped(args[0], args[1]), args[2]];
-    const changes = this.attributesIn(subsetOf(options as object)).flatMap((column): [Attribute, Unresolved][] => {
-      const branches = pairs
-        .filter(([from]) => suits(from, column.dataType))
-        .flatMap(([from, to]) => [callOf("=", this.bound(column), expressionOf(from)), castTo(to, column.dataType)]);
-      return branches.length > 0 ? [[column, callOf("when", ...branches, this.bound(column))]] : [];
-    });
-    return this.changed(changes);
-  }
+export function replace(frame: AnyFrame, args: readonly unknown[]): DataFrame<never> {
+  const [pairs, options] = args[0] instanceof Map ? [[...args[0]], args[1]] : [zipped(args[0], args[1]), args[2]];
+  const changes = attributesIn(frame, subsetOf(options as object)).flatMap((column): [Attribute, Unresolved][] => {
+    const branches = pairs
+      .filter(([from]) => suits(from, column.dataType))
+      .flatMap(([from, to]) => [callOf("=", frame.bound(column), expressionOf(from)), castTo(to, column.dataType)]);
+    return branches.length > 0 ? [[column, callOf("when", ...branches, frame.bound(column))]] : [];
+  });
+  return changed(frame, changes);
+}
 
-  /** PySpark's other spelling of `dropna`, `fillna` and `replace`. @example trips.na.drop() */
-  get na(): this & { drop: MissingValues["dropna"]; fill: MissingValues["fillna"] } {
-    return Object.assign(Object.create(this), { drop: this.dropna, fill: this.fillna });
-  }
+/** The named columns, or all. */
+export function attributesIn(frame: AnyFrame, names: readonly unknown[] | undefined): readonly Attribute[] {
+  if (names === undefined) return frame.attributes;
+  const { attributes } = frame.derive({ kind: "select", child: frame.source, columns: columnList([names]) });
+  return attributes.map((found) => {
+    const column = frame.attributes.find(({ id }) => id === found.id);
+    if (column) return column;
+    throw new FiresteelError("UNSUPPORTED_FEATURE", `\`${found.name}\` must be a top-level column, named once.`);
+  });
+}
 
-  /** @internal The named columns, or all. */
-  attributesIn(names: readonly unknown[] | undefined): readonly Attribute[] {
-    if (names === undefined) return this.attributes;
-    const { attributes } = this.derive({ kind: "select", child: this.source, columns: columnList([names]) });
-    return attributes.map((found) => {
-      const column = this.attributes.find(({ id }) => id === found.id);
-      if (column) return column;
-      throw new FiresteelError("UNSUPPORTED_FEATURE", `\`${found.name}\` must be a top-level column, named once.`);
-    });
-  }
+export function withoutNaN(frame: AnyFrame, column: Attribute): Unresolved {
+  const value = frame.bound(column);
+  return isFloating(column.dataType) ? callOf("nanvl", value, castTo(null, column.dataType)) : value;
+}
 
-  /** @internal */
-  withoutNaN(column: Attribute): Unresolved {
-    const value = this.bound(column);
-    return isFloating(column.dataType) ? callOf("nanvl", value, castTo(null, column.dataType)) : value;
-  }
-
-  /** @internal The frame with some columns computed anew under their old names. */
-  changed(changes: readonly (readonly [Attribute, Unresolved])[]): DataFrame<never> {
-    const values = new Map(changes);
-    const columns = this.attributes.map((column) => {
-      const value = values.get(column);
-      return value ? aliased(value, column.name) : this.bound(column);
-    });
-    return this.derive({ kind: "select", child: this.source, columns });
-  }
+/** The frame with some columns computed anew under their old names. */
+function changed(frame: AnyFrame, changes: readonly (readonly [Attribute, Unresolved])[]): DataFrame<never> {
+  const values = new Map(changes);
+  const columns = frame.attributes.map((column) => {
+    const value = values.get(column);
+    return value ? aliased(value, column.name) : frame.bound(column);
+  });
+  return frame.derive({ kind: "select", child: frame.source, columns });
 }
 
 function subsetOf(options: { subset?: readonly unknown[] } | readonly unknown[] = {}): readonly unknown[] | undefined {

@@ -4,10 +4,9 @@ import { isNumeric } from "../../columnar/data-type.js";
 import type { Attribute } from "../../query/plan/expression.js";
 import type { Unresolved } from "../../query/plan/unresolved.js";
 import { expressionOf } from "../column.js";
-import type { DataFrame } from "../data-frame.js";
-import { aliased, callOf, columnList } from "../frame.js";
-import type { AllChecked, Checked, ColumnName } from "../frame-types.js";
-import { MissingValues } from "./missing-values.js";
+import type { AnyFrame, DataFrame } from "../data-frame.js";
+import { aliased, callOf, columnList } from "../expressions.js";
+import { attributesIn, withoutNaN } from "./missing-values.js";
 
 /** A statistic's name, then its value for each column, as text. */
 export type SummaryRow = { summary: string } & Record<string, string | null>;
@@ -38,86 +37,58 @@ function statisticOf(name: string, column: Unresolved, isText: boolean): Unresol
   }
 }
 
-export abstract class Statistics extends MissingValues {
-  /**
-   * The count, mean, standard deviation, minimum and maximum of these columns, or of all numbers and text.
-   * @example await trips.describe("fare", "tip").show()
-   */
-  describe<R, const C extends readonly (ColumnName<R> | readonly ColumnName<R>[])[]>(
-    this: DataFrame<R>,
-    ...columns: AllChecked<C, R>
-  ): DataFrame<SummaryRow> {
-    const chosen = this.attributesIn(columns.length > 0 ? columns.flat() : undefined);
-    return this.summarized(chosen, ["count", "mean", "stddev", "min", "max"]);
-  }
+export function describe(frame: AnyFrame, columns: readonly unknown[]): DataFrame<never> {
+  const chosen = attributesIn(frame, columns.length > 0 ? columns.flat() : undefined);
+  return summarized(frame, chosen, ["count", "mean", "stddev", "min", "max"]);
+}
 
-  /**
-   * Like `describe`, with quartiles, or with the statistics named.
-   * @example await trips.summary("count", "50%", "99%").show()
-   */
-  summary(...statistics: readonly string[]): DataFrame<SummaryRow> {
-    const usual = ["count", "mean", "stddev", "min", "25%", "50%", "75%", "max"];
-    return this.summarized(this.attributes, statistics.length > 0 ? statistics.flat() : usual);
-  }
+export function summary(frame: AnyFrame, statistics: readonly string[]): DataFrame<never> {
+  const usual = ["count", "mean", "stddev", "min", "25%", "50%", "75%", "max"];
+  return summarized(frame, frame.attributes, statistics.length > 0 ? statistics.flat() : usual);
+}
 
-  /** Pearson's correlation of two columns. @example await trips.corr("miles", "fare") */
-  async corr<R, A extends ColumnName<R>, B extends ColumnName<R>>(
-    this: DataFrame<R>,
-    a: Checked<A, R>,
-    b: Checked<B, R>,
-  ): Promise<number> {
-    return (await this.scalar<number>(callOf("corr", ...columnList([a, b])))) ?? Number.NaN;
-  }
+export async function corr(frame: AnyFrame, a: unknown, b: unknown): Promise<number> {
+  return (await scalar<number>(frame, callOf("corr", ...columnList([a, b])))) ?? Number.NaN;
+}
 
-  /** The sample covariance of two columns. @example await trips.cov("miles", "fare") */
-  async cov<R, A extends ColumnName<R>, B extends ColumnName<R>>(
-    this: DataFrame<R>,
-    a: Checked<A, R>,
-    b: Checked<B, R>,
-  ): Promise<number> {
-    return (await this.scalar<number>(callOf("covar_samp", ...columnList([a, b])))) ?? 0;
-  }
+export async function cov(frame: AnyFrame, a: unknown, b: unknown): Promise<number> {
+  return (await scalar<number>(frame, callOf("covar_samp", ...columnList([a, b])))) ?? 0;
+}
 
-  /**
-   * The values of a column at these probabilities, within a relative error in rank.
-   * @example const [median] = await trips.approxQuantile("fare", [0.5], 0.01)
-   */
-  async approxQuantile<R, N extends ColumnName<R>>(
-    this: DataFrame<R>,
-    column: Checked<N, R>,
-    probabilities: readonly number[],
-    relativeError = 0.0001,
-  ): Promise<number[]> {
-    const values = toDouble(this.withoutNaN(this.attributesIn([column])[0]));
-    const at = callOf("array", ...probabilities.map((probability) => toDouble(expressionOf(probability))));
-    const accuracy = expressionOf(Math.min(Math.ceil(1 / relativeError), 2 ** 31 - 1));
-    return (await this.scalar<number[]>(callOf("percentile_approx", values, at, accuracy))) ?? [];
-  }
+export async function approxQuantile(
+  frame: AnyFrame,
+  column: unknown,
+  probabilities: readonly number[],
+  relativeError: number,
+): Promise<number[]> {
+  const values = toDouble(withoutNaN(frame, attributesIn(frame, [column])[0]));
+  const at = callOf("array", ...probabilities.map((probability) => toDouble(expressionOf(probability))));
+  const accuracy = expressionOf(Math.min(Math.ceil(1 / relativeError), 2 ** 31 - 1));
+  return (await scalar<number[]>(frame, callOf("percentile_approx", values, at, accuracy))) ?? [];
+}
 
-  /** PySpark's other way to `corr`, `cov` and `approxQuantile`. @example await trips.stat.corr("miles", "fare") */
-  get stat(): this {
-    return this;
-  }
+/** The value of one aggregate over the whole frame. */
+async function scalar<V>(frame: AnyFrame, aggregate: Unresolved): Promise<V | null> {
+  const columns = [aliased(aggregate, "value")];
+  const result: DataFrame<{ value: V | null }> = frame.derive({ kind: "select", child: frame.source, columns });
+  return (await result.collect())[0].value;
+}
 
-  /** @internal The value of one aggregate over the whole frame. */
-  async scalar<V>(aggregate: Unresolved): Promise<V | null> {
-    const columns = [aliased(aggregate, "value")];
-    const frame: DataFrame<{ value: V | null }> = this.derive({ kind: "select", child: this.source, columns });
-    return (await frame.collect())[0].value;
-  }
-
-  /** @internal Computes every statistic in one pass as one wide row, then stacks it into a row for each. */
-  summarized(candidates: readonly Attribute[], statistics: readonly string[]): DataFrame<never> {
-    const columns = candidates.filter(({ dataType }) => isNumeric(dataType) || dataType.kind === "string");
-    const asText = (name: string, column: Attribute): Unresolved => {
-      const child = statisticOf(name, this.bound(column), column.dataType.kind === "string");
-      return { kind: "cast", child, to: "string", try: false };
-    };
-    const cells = statistics.flatMap((name) => [expressionOf(name), ...columns.map((column) => asText(name, column))]);
-    const aggregates = cells.map((cell, i) => aliased(cell, `cell${i}`));
-    const wide = this.derive({ kind: "groupBy", child: this.source, grouping: "plain", keys: [], aggregates });
-    const stack = callOf("stack", expressionOf(statistics.length), ...wide.attributes.map((cell) => wide.bound(cell)));
-    const names = ["summary", ...columns.map((column) => column.name)];
-    return this.derive({ kind: "select", child: wide.source, columns: [{ kind: "alias", child: stack, names }] });
-  }
+/** Computes every statistic in one pass as one wide row, then stacks it into a row for each. */
+function summarized(
+  frame: AnyFrame,
+  candidates: readonly Attribute[],
+  statistics: readonly string[],
+): DataFrame<never> {
+  const columns = candidates.filter(({ dataType }) => isNumeric(dataType) || dataType.kind === "string");
+  const asText = (name: string, column: Attribute): Unresolved => {
+    const child = statisticOf(name, frame.bound(column), column.dataType.kind === "string");
+    return { kind: "cast", child, to: "string", try: false };
+  };
+  const cells = statistics.flatMap((name) => [expressionOf(name), ...columns.map((column) => asText(name, column))]);
+  const aggregates = cells.map((cell, i) => aliased(cell, `cell${i}`));
+  const wide = frame.derive({ kind: "groupBy", child: frame.source, grouping: "plain", keys: [], aggregates });
+  const stack = callOf("stack", expressionOf(statistics.length), ...wide.attributes.map((cell) => wide.bound(cell)));
+  const names = ["summary", ...columns.map((column) => column.name)];
+  return frame.derive({ kind: "select", child: wide.source, columns: [{ kind: "alias", child: stack, names }] });
 }

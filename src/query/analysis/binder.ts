@@ -74,15 +74,6 @@ function sizeOf(expression: Expression): number {
   return size;
 }
 
-/** Looks among values that have a name but no table: aliases, and the parameters of a lambda. */
-export function namedLookup(values: readonly Named[], binder: Binder, ambiguityCode: string): Lookup {
-  return ([name, ...fields]) => {
-    const found = matchName(namesOf(values), name).map((position) => values[position][1]);
-    if (new Set(found.map(expressionKey)).size <= 1) return found[0] && fieldAt(found[0], fields, binder.environment);
-    throw new FiresteelError(ambiguityCode, `The name \`${name}\` was given ${found.length} times. Rename one.`);
-  };
-}
-
 export function checkedOrder(order: UnresolvedOrder, expression: Expression): SortOrder {
   const { descending, nullsFirst } = order;
   if (isOrderable(expression.dataType)) return { expression, descending, nullsFirst };
@@ -111,6 +102,15 @@ export class Binder {
     readonly scope: Scope,
   ) {
     this.placeholders = new Placeholders(environment.settings);
+  }
+
+  /** Looks among values that have a name but no table: aliases, and the parameters of a lambda. */
+  lookupAmong(values: readonly Named[], ambiguityCode: string): Lookup {
+    return ([name, ...fields]) => {
+      const found = matchName(namesOf(values), name).map((position) => values[position][1]);
+      if (new Set(found.map(expressionKey)).size <= 1) return found[0] && fieldAt(found[0], fields, this.environment);
+      throw new FiresteelError(ambiguityCode, `The name \`${name}\` was given ${found.length} times. Rename one.`);
+    };
   }
 
   /** A clause that reads the input row by row. */

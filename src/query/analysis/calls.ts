@@ -2,7 +2,6 @@
 import { FiresteelError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
 import { BYTE, INTEGER, LONG } from "../../columnar/data-type.js";
-import { aggregateNames, aggregateText, bindAggregate, functionKind } from "../functions/aggregates/bind.js";
 import {
   type Argument,
   bindCall,
@@ -11,6 +10,7 @@ import {
   isScalarFunction,
   scalarFunctionNames,
 } from "../expressions/index.js";
+import { aggregateNames, aggregateText, bindAggregate, functionKind } from "../functions/aggregates/bind.js";
 import {
   type AggregateCall,
   type Attribute,
@@ -22,7 +22,7 @@ import {
   referencesOf,
 } from "../plan/expression.js";
 import type { Unresolved, UnresolvedCall, UnresolvedWindow } from "../plan/unresolved.js";
-import { type Binder, namedLookup, type Site } from "./binder.js";
+import type { Binder, Site } from "./binder.js";
 import type { AnalysisContext } from "./environment.js";
 import { generatorNames, isGenerator } from "./generators.js";
 import { labelled, type Named, ownName, structOf } from "./names.js";
@@ -138,7 +138,7 @@ function lambdaArgument(binder: Binder, lambda: Extract<Unresolved, { kind: "lam
   const { placeholders } = binder;
   const bindBody = (parameters: readonly Attribute[]): Expression => {
     const named = lambda.parameters.map((parameter, i): Named => [parameter, parameters[i]]);
-    const lookups = [namedLookup(named, binder, "INVALID_LAMBDA_FUNCTION_CALL"), ...site.lookups];
+    const lookups = [binder.lookupAmong(named, "INVALID_LAMBDA_FUNCTION_CALL"), ...site.lookups];
     const body = binder.bind(lambda.body, { ...site, lookups });
     // These are computed once for the row, outside the lambda.
     const lifted = [...placeholders.deferredIn(body, "subquery"), ...placeholders.deferredIn(body, "window")];

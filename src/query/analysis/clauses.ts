@@ -4,7 +4,7 @@ import { BOOLEAN } from "../../columnar/data-type.js";
 import { bindCast, expressionKey, expressionName } from "../expressions/index.js";
 import { type Expression, referencesOf, type SortOrder } from "../plan/expression.js";
 import type { SelectClauses, Unresolved, UnresolvedGrouping, UnresolvedOrder } from "../plan/unresolved.js";
-import { Binder, checkedOrder, type Lookup, namedLookup, type Site } from "./binder.js";
+import { Binder, checkedOrder, type Lookup, type Site } from "./binder.js";
 import { bindGenerator, isGenerator } from "./generators.js";
 import type { Grouping } from "./grouping.js";
 import { labelled, type Named, ownName } from "./names.js";
@@ -56,7 +56,7 @@ export function bindItem(binder: Binder, written: Unresolved, site: Site): Item[
 /** An item may use the aliases before it, where no column of the input has the name. */
 function bindItems(binder: Binder, columns: readonly Unresolved[], windows: Site["windows"]): Item[] {
   const aliases: Named[] = [];
-  const earlier = namedLookup(aliases, binder, "AMBIGUOUS_LATERAL_COLUMN_ALIAS");
+  const earlier = binder.lookupAmong(aliases, "AMBIGUOUS_LATERAL_COLUMN_ALIAS");
   const site: Site = { clause: "SELECT", lookups: [binder.input, earlier], aggregateLookups: [binder.input], windows };
   return columns.flatMap((column) => {
     const items = bindItem(binder, column, site);
@@ -70,7 +70,7 @@ function bindItems(binder: Binder, columns: readonly Unresolved[], windows: Site
 /** Looks among the selected columns. In `t.a`, a table named `t` comes before a selected column of that name. */
 function selectedLookup(binder: Binder, items: readonly Item[]): Lookup {
   const values = items.map(({ name, value }): Named => [name, value]);
-  const lookup = namedLookup(values, binder, "AMBIGUOUS_REFERENCE");
+  const lookup = binder.lookupAmong(values, "AMBIGUOUS_REFERENCE");
   return (parts) =>
     parts.length > 1 && inTable(binder.scope.columns, parts[0]).length > 0 ? undefined : lookup(parts);
 }
@@ -163,7 +163,7 @@ export function bindClauses(binder: Binder, clauses: SelectClauses): BoundClause
   const timeWindow = clauses.groupBy?.keys.find((key) => key.kind === "call" && key.name.toLowerCase() === "window");
   if (timeWindow) {
     const value = binder.bind(timeWindow, binder.site("GROUP BY"));
-    binder.timeWindow = namedLookup([["window", value]], binder, "AMBIGUOUS_REFERENCE");
+    binder.timeWindow = binder.lookupAmong([["window", value]], "AMBIGUOUS_REFERENCE");
   }
   const items = bindItems(binder, clauses.columns, windows);
   const selected = selectedLookup(binder, items);

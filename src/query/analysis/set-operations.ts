@@ -2,8 +2,8 @@
 import { FiresteelError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
 import { type DataType, matchName, NULL, typeName } from "../../columnar/data-type.js";
-import { bindAggregate } from "../functions/aggregates/bind.js";
 import { bindCall, castTo, commonType, expressionKey } from "../expressions/index.js";
+import { bindAggregate } from "../functions/aggregates/bind.js";
 import { aggregate, type Computed, computed, firstRow, join, project } from "../plan/builders.js";
 import { type Attribute, type Expression, literal, newAttribute } from "../plan/expression.js";
 import type { LogicalPlan } from "../plan/logical-plan.js";

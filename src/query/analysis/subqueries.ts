@@ -1,8 +1,8 @@
 /** Subqueries as joins: each adds its value to the outer rows as a column, or filters them directly. */
 import type { Settings } from "../../base/settings.js";
 import { BOOLEAN, INTEGER } from "../../columnar/data-type.js";
-import { bindAggregate } from "../functions/aggregates/bind.js";
 import { bindCall, expressionName } from "../expressions/index.js";
+import { bindAggregate } from "../functions/aggregates/bind.js";
 import { aggregate, columnsOf, computed, filter, firstRow, join, project, withChildren } from "../plan/builders.js";
 import { type Attribute, type Expression, literal, newAttribute } from "../plan/expression.js";
 import type { Join, JoinType, LogicalPlan } from "../plan/logical-plan.js";

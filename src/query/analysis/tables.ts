@@ -4,7 +4,6 @@ import { didYouMean } from "../../base/suggest.js";
 import { type DataType, isNumeric, LONG, structField, structType, typeName } from "../../columnar/data-type.js";
 import type { Long, Value } from "../../columnar/value.js";
 import { vectorOf } from "../../columnar/vector-builder.js";
-import { LocalRelation, RangeRelation } from "../plan/local-relations.js";
 import {
   castTo,
   commonType,
@@ -15,6 +14,7 @@ import {
 } from "../expressions/index.js";
 import { computed, project, scanOf } from "../plan/builders.js";
 import type { Expression } from "../plan/expression.js";
+import { LocalRelation, RangeRelation } from "../plan/local-relations.js";
 import type { Unresolved, UnresolvedCall, UnresolvedStep } from "../plan/unresolved.js";
 import { Binder } from "./binder.js";
 import type { Environment } from "./environment.js";

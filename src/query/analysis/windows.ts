@@ -11,8 +11,8 @@ import {
   typeName,
 } from "../../columnar/data-type.js";
 import { isAnsiInterval } from "../../columnar/interval.js";
-import { bindAggregate, directionText, windowFrameOf } from "../functions/aggregates/bind.js";
 import { bindCast, evaluateConstant, expressionKey, expressionName, isConstant } from "../expressions/index.js";
+import { bindAggregate, directionText, windowFrameOf } from "../functions/aggregates/bind.js";
 import { type Computed, computed } from "../plan/builders.js";
 import {
   type AggregateCall,

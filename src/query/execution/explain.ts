@@ -2,12 +2,12 @@
 import { FiresteelError } from "../../base/errors.js";
 import { flowchart } from "../../base/mermaid.js";
 import type { Settings } from "../../base/settings.js";
-import { explainPhysical, planQuery, treeText } from "./planned-query.js";
 import { expressionText } from "../expressions/index.js";
 import { optimize } from "../optimizer/optimizer.js";
 import { expressionsOf } from "../plan/builders.js";
 import type { AggregateCall, Expression } from "../plan/expression.js";
 import { childrenOf, type LogicalPlan } from "../plan/logical-plan.js";
+import { explainPhysical, planQuery, treeText } from "./planned-query.js";
 
 export type ExplainMode = boolean | "simple" | "extended" | "formatted";
 

@@ -1,19 +1,17 @@
 /**
  * Runs a logical plan by turning it into an RDD of column batches. There is no scheduler, shuffle or cache here:
- * `planning/` picks operators and wires them into lineage, `operators/` is what tasks then run, `keys/` hashes and
- * sorts rows, and `aggregates/` defines the aggregate and window functions.
+ * `planning/` picks operators and wires them into lineage, `operators/` is what tasks then run, and `keys/` hashes
+ * and sorts rows.
  */
 import type { Settings } from "../../base/settings.js";
 import { batchChunkCodec } from "../../columnar/batch-codec.js";
-import { structType } from "../../columnar/data-type.js";
 import type { Batch } from "../../columnar/vector.js";
 import { DeferredNode } from "../../rdd/nodes.js";
 import type { RddNode } from "../../scheduler/lineage.js";
 import type { LogicalPlan } from "../plan/logical-plan.js";
 import { Lowering } from "./planning/lowering.js";
-import { type PhysicalPlan, rowBytes, rowCounter } from "./planning/physical-plan.js";
+import { type PhysicalPlan, rowCounter } from "./planning/physical-plan.js";
 import { planPhysically } from "./planning/planner.js";
-import { RddRelation } from "../plan/local-relations.js";
 
 /** A physical plan as plain data. */
 export interface OperatorTree {
@@ -28,7 +26,7 @@ function treeOf(plan: PhysicalPlan): OperatorTree {
   return { name: plan.name, detail: plan.detail(), counter: rowCounter(plan), children: plan.children.map(treeOf) };
 }
 
-function nodeOf(plan: PhysicalPlan, cleanUps: (() => void)[] = []): RddNode<Batch> {
+export function nodeOf(plan: PhysicalPlan, cleanUps: (() => void)[] = []): RddNode<Batch> {
   return new DeferredNode("AdaptivePlan", (runner) => new Lowering(runner, cleanUps).lower(plan), batchChunkCodec);
 }
 
@@ -69,20 +67,4 @@ export function treeText<N>(root: N, titleOf: (node: N) => string, childrenOf: (
   };
   draw(root, "", "");
   return lines.join("\n");
-}
-
-/** A query that stands as a table. Persisting its `node` makes it a cache. */
-export class CachedRelation extends RddRelation {
-  private readonly bytes: number;
-
-  constructor(plan: LogicalPlan, settings: Settings) {
-    const physical = planPhysically(plan, settings);
-    super(structType(plan.output), nodeOf(physical), "InMemoryRelation");
-    this.bytes = physical.bytes;
-  }
-
-  override estimateBytes(columns: readonly number[]): number {
-    const { fields } = this.schema;
-    return (this.bytes * rowBytes(columns.map((position) => fields[position]))) / rowBytes(fields);
-  }
 }

@@ -4,9 +4,9 @@ import type { Context } from "../../rdd/context.js";
 import type { ActionOptions, JobRunner } from "../../scheduler/job-runner.js";
 import type { RddNode } from "../../scheduler/lineage.js";
 import type { AnalysisContext } from "../analysis/analyzer.js";
-import { planQuery } from "./planned-query.js";
 import { optimize } from "../optimizer/optimizer.js";
 import type { LogicalPlan } from "../plan/logical-plan.js";
+import { planQuery } from "./planned-query.js";
 
 /** What a DataFrame needs of its session. */
 export interface QueryHost extends AnalysisContext {

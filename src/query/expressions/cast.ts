@@ -12,8 +12,8 @@ import {
 } from "../../columnar/data-type.js";
 import { isAnsiInterval } from "../../columnar/interval.js";
 import type { Cast, Expression } from "../plan/expression.js";
-import { decimalFor, isDatetime, isExact } from "./coercion.js";
 import { expressionName } from "./naming.js";
+import { decimalFor, isDatetime, isExact } from "./type-classes.js";
 
 const isNumberLike = (type: DataType): boolean => isNumeric(type) || type.kind === "boolean";
 

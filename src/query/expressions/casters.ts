@@ -44,8 +44,8 @@ import { type Long, toLong, type Value } from "../../columnar/value.js";
 import type { Cast } from "../plan/expression.js";
 import { innerTypes, isNested } from "./cast.js";
 import { namedTime } from "./clock.js";
-import { isDatetime } from "./coercion.js";
 import { type Rules, rulesOf } from "./registry.js";
+import { isDatetime } from "./type-classes.js";
 
 type Caster = (value: never) => Value;
 

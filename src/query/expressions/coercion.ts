@@ -1,4 +1,5 @@
 /** Spark's rules for the type in which values of several types meet: in a union, a CASE or a comparison. */
+
 import type { Settings } from "../../base/settings.js";
 import {
   arrayType,
@@ -9,7 +10,6 @@ import {
   isFloating,
   isIntegral,
   isNumeric,
-  isTimestamp,
   LONG,
   MAX_DECIMAL_PRECISION,
   mapType,
@@ -20,22 +20,10 @@ import {
 } from "../../columnar/data-type.js";
 import { intervalType, isAnsiInterval, unitsOf } from "../../columnar/interval.js";
 import { castMayGiveNull } from "./cast.js";
+import { decimalFor, isAtomic, isDatetime } from "./type-classes.js";
 
 const NUMERIC_ORDER = ["byte", "short", "integer", "long", "float", "double"];
 const DATETIME_ORDER = ["date", "timestampNtz", "timestamp"];
-const DIGITS: Readonly<Record<string, number>> = { byte: 3, short: 5, integer: 10, long: 20 };
-
-export const isDatetime = (type: DataType): boolean => type.kind === "date" || isTimestamp(type);
-
-export const isExact = (type: DataType): boolean => isIntegral(type) || type.kind === "decimal";
-
-export const isAtomic = ({ kind }: DataType): boolean =>
-  !["null", "array", "map", "struct", "calendarInterval"].includes(kind);
-
-/** The decimal type that holds every value of an integral or decimal type. */
-export const decimalFor = (type: DataType): DecimalType =>
-  type.kind === "decimal" ? type : decimalType(DIGITS[type.kind], 0);
-
 /** Past 38 digits, those after the point go first. */
 function widerDecimal(a: DecimalType, b: DecimalType): DecimalType {
   const whole = Math.max(a.precision - a.scale, b.precision - b.scale);

@@ -3,6 +3,7 @@
  * result is a pair of variables, a value and a null flag, so that V8 keeps numbers unboxed. An expression is
  * computed once in a block and reused there, but never lifted out of the branch that guards it.
  */
+
 import { FiresteelError } from "../../base/errors.js";
 import type { Settings } from "../../base/settings.js";
 import type { DataType } from "../../columnar/data-type.js";
@@ -10,35 +11,16 @@ import { getLong } from "../../columnar/value.js";
 import { layoutOf, stringReader } from "../../columnar/vector.js";
 import type { Attribute, Call, Cast, Expression, Lambda } from "../plan/expression.js";
 import { casterFor, keepsValue } from "./casters.js";
+import { type BytesCode, boxed, type Code } from "./code.js";
 import { nodeCanFail } from "./properties.js";
 import { type Args, builtInOf, isAttempt, rulesOf, type Site } from "./registry.js";
 import { Subexpressions } from "./subexpressions.js";
 import { emitUdf } from "./udf-call.js";
 
-/** Source for a result. While `isNull` holds, `value` is arbitrary. */
-export interface Code {
-  readonly value: string;
-  readonly isNull: string;
-}
-
-/** Source for where a string of an input column lies, to test it without decoding it. */
-export interface BytesCode {
-  readonly bytes: string;
-  readonly start: string;
-  readonly end: string;
-  readonly isNull: string;
-}
-
 export interface TaskOptions {
   readonly settings: Settings;
   readonly partition: number;
 }
-
-/** Source for the engine value: the value, or null. */
-export const boxed = ({ value, isNull }: Code): string =>
-  isNull === "false" ? value : `(${isNull} ? null : ${value})`;
-
-export const isTrue = ({ value, isNull }: Code): string => (isNull === "false" ? value : `(!${isNull} && ${value})`);
 
 /** A start value with the representation of real ones, which keeps a variable from being boxed. */
 function placeholder(type: DataType): string {

@@ -4,7 +4,8 @@ import type { Settings } from "../../base/settings.js";
 import type { Value } from "../../columnar/value.js";
 import type { Expression } from "../plan/expression.js";
 import { casterFor } from "./casters.js";
-import { boxed, Emitter } from "./emitter.js";
+import { boxed } from "./code.js";
+import { Emitter } from "./emitter.js";
 
 /** The value of an expression for which `isConstant` holds. It throws what the expression would throw in a task. */
 export function evaluateConstant(expression: Expression, settings: Settings): Value {

@@ -1,6 +1,4 @@
-/** Scalar expressions, from binding a call to running it. Importing this module registers every built-in. */
-import "../functions/built-ins.js";
-
+/** Scalar expressions, from binding a call to running it. */
 export {
   type Argument,
   bindCall,

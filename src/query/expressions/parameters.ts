@@ -28,7 +28,7 @@ import {
 import { isAnsiInterval } from "../../columnar/interval.js";
 import type { Expression } from "../plan/expression.js";
 import { castTo, isNested } from "./cast.js";
-import { isAtomic, isDatetime } from "./coercion.js";
+import { isAtomic, isDatetime } from "./type-classes.js";
 
 /** What an argument of another type is cast to, and which types need no cast if there are several. */
 type Expected = readonly [target: DataType, accepts?: (type: DataType) => boolean];

@@ -8,7 +8,8 @@ import type { DataType } from "../../columnar/data-type.js";
 import { type Zone, zoneOf } from "../../columnar/time-zone.js";
 import type { Value } from "../../columnar/value.js";
 import type { Call, Expression } from "../plan/expression.js";
-import type { Code, Emitter } from "./emitter.js";
+import type { Code } from "./code.js";
+import type { Emitter } from "./emitter.js";
 
 export type Args = readonly Expression[];
 
@@ -91,8 +92,21 @@ export interface BuiltIn extends Definition {
   resultType(args: Args, binder: Binder): DataType;
 }
 
+/** A built-in with its names in SQL. The first is the one that `F` calls it by. */
+export interface Registration {
+  readonly names: readonly string[];
+  readonly builtIn: BuiltIn;
+}
+
+const registered = new Map<string, BuiltIn>();
+
 /** By name. Several names may share an entry. */
-export const builtIns = new Map<string, BuiltIn>();
+export const builtIns: ReadonlyMap<string, BuiltIn> = registered;
+
+/** Kernels are built on this folder, so their list is handed in from above, once in each process and worker. */
+export function registerBuiltIns(registrations: readonly Registration[]): void {
+  for (const { names, builtIn } of registrations) for (const name of names) registered.set(name, builtIn);
+}
 
 const TRY = "try ";
 

@@ -17,7 +17,8 @@ import {
   someExpression,
   transformExpression,
 } from "../plan/expression.js";
-import { boxed, type Code, Emitter, isTrue, type TaskOptions } from "./emitter.js";
+import { boxed, type Code, isTrue } from "./code.js";
+import { Emitter, type TaskOptions } from "./emitter.js";
 import { isDeterministic } from "./properties.js";
 import type { Pending } from "./udf-call.js";
 

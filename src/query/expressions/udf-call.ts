@@ -7,7 +7,8 @@ import { FiresteelError, messageOf } from "../../base/errors.js";
 import { presentToRowValue } from "../../columnar/row-value.js";
 import { fromRowValue } from "../../columnar/rows.js";
 import type { UdfCall } from "../plan/expression.js";
-import { boxed, type Code, type Emitter } from "./emitter.js";
+import { boxed, type Code } from "./code.js";
+import type { Emitter } from "./emitter.js";
 
 /** The promise at which a plain loop gave up, so that the call that made it is not repeated. */
 export interface Pending {

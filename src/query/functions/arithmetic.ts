@@ -21,14 +21,15 @@ import {
   subtractLong,
 } from "../../columnar/long.js";
 import type { Long } from "../../columnar/value.js";
-import type { Arg, Deferred } from "../../dataframe/functions/column-function.js";
 import { castTo } from "../expressions/cast.js";
 import { BITS, fitsBits, wrapBits } from "../expressions/casters.js";
-import { decimalFor, isExact, widerType } from "../expressions/coercion.js";
+import { widerType } from "../expressions/coercion.js";
 import { type Args, attempt, type Binder, type Definition, type Kernel, type Site } from "../expressions/registry.js";
+import { decimalFor, isExact } from "../expressions/type-classes.js";
 import type { Call, Expression } from "../plan/expression.js";
 import { decimalKernel, decimalResultType, narrowLiterals, positiveRemainder, scaleOf } from "./decimal-arithmetic.js";
 import { alias, BIGINT, define, defineSql, infix, orNull, type Returns, returns, SAME } from "./define.js";
+import type { Arg, Deferred } from "./signature.js";
 import { checkedInterval, isTemporal, timeArithmetic } from "./time-arithmetic.js";
 
 /** Casts two operands to one numeric type. Decimals keep their own, since the result's type depends on both. */
@@ -82,26 +83,27 @@ function operatorOf(operator: string, operandsOf = numericOperands): Definition 
   };
 }
 
-for (const [operator, exact] of Object.entries({ "+": addLong, "-": subtractLong, "*": multiplyLong })) {
-  defineSql(operator, ["any", "any"], resultOf(operator), {
-    ...operatorOf(operator),
-    nullable: (args, { ansi }) =>
-      args.some(({ nullable }) => nullable) || (!ansi && args[0].dataType.kind === "decimal"),
-    fails: (call) => (neverOverflows(call) ? undefined : "ansi"),
-    inline({ dataType: { kind } }, a, b) {
-      if (kind === "double") return `${a} ${operator} ${b}`;
-      return kind === "float" ? `Math.fround(${a} ${operator} ${b})` : undefined;
-    },
-    prepare(site) {
-      if (site.dataType.kind === "decimal") return decimalKernel(operator, site);
-      const bits = BITS[site.dataType.kind];
-      return (a: Long, b: Long) => {
-        const result = exact(a, b);
-        return fitsBits(result, bits) ? result : overflowed(result, operator, site);
-      };
-    },
-  });
-}
+export const exactOperators = Object.entries({ "+": addLong, "-": subtractLong, "*": multiplyLong }).map(
+  ([operator, exact]) =>
+    defineSql(operator, ["any", "any"], resultOf(operator), {
+      ...operatorOf(operator),
+      nullable: (args, { ansi }) =>
+        args.some(({ nullable }) => nullable) || (!ansi && args[0].dataType.kind === "decimal"),
+      fails: (call) => (neverOverflows(call) ? undefined : "ansi"),
+      inline({ dataType: { kind } }, a, b) {
+        if (kind === "double") return `${a} ${operator} ${b}`;
+        return kind === "float" ? `Math.fround(${a} ${operator} ${b})` : undefined;
+      },
+      prepare(site) {
+        if (site.dataType.kind === "decimal") return decimalKernel(operator, site);
+        const bits = BITS[site.dataType.kind];
+        return (a: Long, b: Long) => {
+          const result = exact(a, b);
+          return fitsBits(result, bits) ? result : overflowed(result, operator, site);
+        };
+      },
+    }),
+);
 
 /** Wraps a kernel whose second argument must not be zero. */
 function dividing(
@@ -133,7 +135,7 @@ function divisionOperands(args: Args, binder: Binder): Args {
   return operands.map((arg) => (isIntegral(arg.dataType) ? castTo(arg, DOUBLE) : arg));
 }
 
-defineSql("/", ["any", "any"], resultOf("/"), {
+export const divide = defineSql("/", ["any", "any"], resultOf("/"), {
   ...operatorOf("/", divisionOperands),
   ...dividing("DIVIDE_BY_ZERO", "try_divide", (site) =>
     site.dataType.kind === "decimal" ? decimalKernel("/", site) : (a: number, b: number) => a / b,
@@ -156,11 +158,11 @@ function remainderOf(
   };
 }
 
-defineSql("%", ["any", "any"], resultOf("%"), {
+export const remainder = defineSql("%", ["any", "any"], resultOf("%"), {
   ...remainderOf("%", remainderLong, (a, b) => a % b),
   text: infix("%"),
 });
-defineSql("mod", ["any", "any"], SAME, { rewrite: (args, { call }) => call("%", ...args) });
+export const sqlMod = defineSql("mod", ["any", "any"], SAME, { rewrite: (args, { call }) => call("%", ...args) });
 
 /** The remainder, made positive. @example F.pmod("id", 10) */
 export const pmod = define(
@@ -170,7 +172,7 @@ export const pmod = define(
   remainderOf("pmod", positiveRemainder, (a, b) => (a % b < 0 ? ((a % b) + b) % b : a % b)),
 );
 
-defineSql("div", ["any", "any"], BIGINT, {
+export const integralDivide = defineSql("div", ["any", "any"], BIGINT, {
   text: infix("div"),
   coerce(args, binder) {
     const [a, b] = args.map(({ dataType }) => dataType);
@@ -217,7 +219,7 @@ export const negative = define("negative", ["numeric|interval|calendar"], SAME, 
 });
 
 /** The same as `negative`. */
-export const negate = alias<typeof negative>("negative", "negative");
+export const negate = alias("negative", negative);
 
 /** The value itself. @example F.positive("fare") */
 export const positive = define("positive", ["numeric|interval|calendar"], SAME, {

@@ -2,12 +2,12 @@
 import { comparatorOf, equalityKey } from "../../columnar/compare.js";
 import { arrayType } from "../../columnar/data-type.js";
 import type { Value } from "../../columnar/value.js";
-import type { Arg } from "../../dataframe/functions/column-function.js";
 import { castTo } from "../expressions/cast.js";
 import { commonType } from "../expressions/coercion.js";
 import type { Args, Binder, Definition } from "../expressions/registry.js";
 import { arrayOf, type Elements, withMatchingItem, withOrderedElements } from "./collection-types.js";
 import { BIGINT, define, FLAG, mergedType, orNull, returns, SAME } from "./define.js";
+import type { Arg } from "./signature.js";
 
 /** A function of an array and a test for one value in it. */
 function searching(kernel: (elements: Elements, isWanted: (element: Value) => boolean) => Value): Definition {

@@ -16,11 +16,10 @@ import type { CalendarInterval } from "../../columnar/interval.js";
 import { addLong, divideLong, multiplyLong, subtractLong } from "../../columnar/long.js";
 import { UTC } from "../../columnar/time-zone.js";
 import type { Long, Value } from "../../columnar/value.js";
-import type { AnyArg, Arg, Deferred, NullIfAnyArg } from "../../dataframe/functions/column-function.js";
 import { castTo } from "../expressions/cast.js";
-import { isAtomic, isDatetime } from "../expressions/coercion.js";
 import { callText } from "../expressions/naming.js";
 import { type Args, attempt, type Binder, type Definition, type Kernel, type Site } from "../expressions/registry.js";
+import { isAtomic, isDatetime } from "../expressions/type-classes.js";
 import type { Expression } from "../plan/expression.js";
 import {
   arrayOf,
@@ -44,6 +43,7 @@ import {
   SAME,
   TEXT,
 } from "./define.js";
+import type { AnyArg, Arg, Deferred, NullIfAnyArg } from "./signature.js";
 import { clockOf, intervalReader, shiftTimestamp } from "./time-arithmetic.js";
 
 const ELEMENT = orNull(returns<MemberOf<0>>(([list]) => arrayOf(list).elementType));
@@ -77,12 +77,12 @@ export const size = define("size", ["array|map"], INT, {
 });
 
 /** The same as `size`. */
-export const cardinality = alias<typeof size>("cardinality", "size");
+export const cardinality = alias("cardinality", size);
 
 /** The number of elements. @example F.arraySize("stops") */
 export const arraySize = define("array_size", ["array"], INT, { kernel: (elements: Elements) => elements.length });
 
-defineInternal("get_array_item", ["array", "integral"], ELEMENT, {
+export const getArrayItem = defineInternal("get_array_item", ["array", "integral"], ELEMENT, {
   text: ([list, index]) => `${list}[${index}]`,
   fails: "ansi",
   nullable: (args, { ansi }) => !ansi || arrayOf(args[0]).containsNull || args.some(({ nullable }) => nullable),
@@ -104,7 +104,7 @@ export const get = define("get", ["array", "int"], ELEMENT, {
 
 const NO_POSITION_ZERO = "Positions count from 1, or from -1 at the end, so there is no position 0.";
 
-defineInternal("array_element_at", ["array", "integral"], ELEMENT, {
+export const arrayElementAt = defineInternal("array_element_at", ["array", "integral"], ELEMENT, {
   text: (names) => callText("element_at", names),
   fails: "always",
   prepare:

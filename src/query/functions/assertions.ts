@@ -1,64 +1,11 @@
-/** Assertions, casts written as functions, and facts about the session. */
-import { userInfo } from "node:os";
+/** Functions that fail a query on purpose. */
 import { FiresteelError } from "../../base/errors.js";
-import {
-  BINARY,
-  BOOLEAN,
-  BYTE,
-  DATE,
-  DOUBLE,
-  decimalType,
-  FLOAT,
-  INTEGER,
-  LONG,
-  NULL,
-  SHORT,
-  STRING,
-  TIMESTAMP,
-  typeName,
-} from "../../columnar/data-type.js";
+import { NULL } from "../../columnar/data-type.js";
 import type { Long, Value } from "../../columnar/value.js";
-import { type Column, columnOf, namedExpressionOf, type Operand } from "../../dataframe/column.js";
-import { bindCast } from "../expressions/cast.js";
 import { callText, expressionName } from "../expressions/naming.js";
 import type { Args } from "../expressions/registry.js";
 import { literal } from "../plan/expression.js";
-import { alias, define, defineSql, exactly, returns, TEXT, text } from "./define.js";
-
-for (const type of [
-  BOOLEAN,
-  BYTE,
-  SHORT,
-  INTEGER,
-  LONG,
-  FLOAT,
-  DOUBLE,
-  decimalType(10, 0),
-  DATE,
-  TIMESTAMP,
-  BINARY,
-  STRING,
-]) {
-  defineSql(type.kind === "decimal" ? type.kind : typeName(type), ["any"], returns(type), {
-    text: ([name]) => name,
-    rewrite: ([value], { settings }) => bindCast(value, type, "explicit", settings),
-  });
-}
-
-/** The name of the column's type, as SQL spells it. @example F.typeof("fare") */
-const typeOf = define("typeof", ["any"], exactly<string>(STRING), {
-  rewrite: ([{ dataType }]) => text(typeName(dataType)),
-});
-
-export { typeOf as typeof };
-
-/** Calls a built-in or a registered UDF by its name in SQL. @example F.callFunction("base_id", "base") */
-export function callFunction(name: string, ...args: Operand[]): Column<unknown, never> {
-  return columnOf({ kind: "call", name, args: args.map(namedExpressionOf) });
-}
-
-/** The same as `callFunction`. */
-export const callUdf: typeof callFunction = callFunction;
+import { define, defineSql, exactly, returns, text } from "./define.js";
 
 const NOTHING = exactly<null>(NULL);
 
@@ -86,7 +33,7 @@ export const assertTrue = define("assert_true", ["boolean", "string value?"], NO
 });
 
 // The analyzer wraps a scalar subquery's value in this, with the number of rows that the subquery gave.
-defineSql(
+export const singleRow = defineSql(
   "single_row",
   ["long", "any"],
   returns((args) => args[1].dataType),
@@ -102,24 +49,3 @@ defineSql(
           : value,
   },
 );
-
-/** The name of the user who runs the driver. @example F.currentUser() */
-export const currentUser = define("current_user", [], TEXT, { rewrite: () => text(userInfo().username) });
-
-/** The same as `currentUser`. */
-export const user = alias<typeof currentUser>("user", "current_user");
-
-/** The same as `currentUser`. */
-export const sessionUser = alias<typeof currentUser>("session_user", "current_user");
-
-/** Always `spark_catalog`. @example F.currentCatalog() */
-export const currentCatalog = define("current_catalog", [], TEXT, { rewrite: () => text("spark_catalog") });
-
-/** Always `default`. @example F.currentSchema() */
-export const currentSchema = define("current_schema", [], TEXT, {
-  text: () => "current_schema()",
-  rewrite: () => text("default"),
-});
-
-/** The same as `currentSchema`. */
-export const currentDatabase = alias<typeof currentSchema>("current_database", "current_schema");

@@ -1,4 +1,5 @@
 /** Integers as bits, and as digits in other bases. */
+
 import { Buffer } from "node:buffer";
 import { BYTE, INTEGER, isIntegral, typeName } from "../../columnar/data-type.js";
 import { bufferOf } from "../../columnar/format-value.js";
@@ -7,7 +8,8 @@ import { type Long, toLong } from "../../columnar/value.js";
 import { castTo } from "../expressions/cast.js";
 import { BITS } from "../expressions/casters.js";
 import { callText } from "../expressions/naming.js";
-import { alias, aliasSql, BYTES, define, defineSql, INT, infix, orNull, returns, SAME, TEXT } from "./define.js";
+import type { Registration } from "../expressions/registry.js";
+import { alias, BYTES, define, defineSql, INT, infix, orNull, returns, SAME, TEXT } from "./define.js";
 
 const TWO_TO_32 = 2 ** 32;
 const unsigned = (value: Long): bigint => BigInt.asUintN(64, BigInt(value));
@@ -16,8 +18,8 @@ function defineOperator(
   operator: string,
   onWords: (a: number, b: number) => number,
   onBigInts: (a: bigint, b: bigint) => bigint,
-): void {
-  defineSql(operator, ["any", "any"], SAME, {
+): Registration {
+  return defineSql(operator, ["any", "any"], SAME, {
     text: infix(operator),
     coerce(args, { unify, refuse }) {
       const operands = unify(args).map((arg) => (arg.dataType.kind === "null" ? castTo(arg, INTEGER) : arg));
@@ -38,17 +40,17 @@ function defineOperator(
   });
 }
 
-defineOperator(
+export const bitwiseAnd = defineOperator(
   "&",
   (a, b) => a & b,
   (a, b) => a & b,
 );
-defineOperator(
+export const bitwiseOr = defineOperator(
   "|",
   (a, b) => a | b,
   (a, b) => a | b,
 );
-defineOperator(
+export const bitwiseXor = defineOperator(
   "^",
   (a, b) => a ^ b,
   (a, b) => a ^ b,
@@ -61,14 +63,13 @@ export const bitwiseNot = define("~", ["integral"], SAME, {
 });
 
 function shift(name: string, operator: string, onLong: (value: bigint, count: bigint) => bigint) {
-  const shifted = define(name, ["int|long", "int"], SAME, {
+  return define(name, ["int|long", "int"], SAME, {
+    sqlAliases: [operator],
     text: (names, _, written) => (written === operator ? infix(operator)(names) : callText(written, names)),
     inline: ({ dataType }, value, count) =>
       dataType.kind === "long" ? undefined : `(${value} ${operator} ${count}) | 0`,
     kernel: (value: Long, count: number) => wrapLong(onLong(BigInt(value), BigInt(count & 63))),
   });
-  aliasSql(operator, name);
-  return shifted;
 }
 
 /** Shifts the bits left. @example F.shiftleft("flags", 2) */
@@ -97,7 +98,7 @@ export const bitGet = define("bit_get", ["integral", "int"], returns<number>(BYT
 });
 
 /** The same as `bitGet`. */
-export const getbit = alias<typeof bitGet>("getbit", "bit_get");
+export const getbit = alias("getbit", bitGet);
 
 /** The binary digits of an integer. @example F.bin("flags") */
 export const bin = define("bin", ["long"], TEXT, { kernel: (value: Long) => unsigned(value).toString(2) });

@@ -1,7 +1,8 @@
-/** Every scalar function. Loading this module registers them. */
+/** The list of the scalar built-ins: every export is an entry, or an array of entries, made with `define.ts`. */
 export * from "./arithmetic.js";
 export * from "./array-sets.js";
 export * from "./arrays.js";
+export * from "./assertions.js";
 export * from "./bitwise.js";
 export * from "./conditional.js";
 export * from "./csv.js";
@@ -13,14 +14,16 @@ export * from "./intervals.js";
 export * from "./json.js";
 export * from "./maps.js";
 export * from "./math.js";
-export * from "./assertions.js";
 export * from "./number-formats.js";
 export * from "./patterns.js";
 export * from "./predicates.js";
 export * from "./printf.js";
 export * from "./random.js";
 export * from "./rounding.js";
+export * from "./session-facts.js";
 export * from "./string-search.js";
 export * from "./strings.js";
+export { addInterval, intervalDays, intervalScalings, intervalSums, timeBetween } from "./time-arithmetic.js";
 export * from "./timestamps.js";
 export * from "./truncation.js";
+export * from "./type-names.js";

@@ -1,5 +1,7 @@
 /** Tests a string column against literals on its UTF-8 bytes, which spares making a string for each row. */
-import type { Code, Emitter } from "../expressions/emitter.js";
+
+import type { Code } from "../expressions/code.js";
+import type { Emitter } from "../expressions/emitter.js";
 import type { Expression } from "../plan/expression.js";
 
 function matchesAt(bytes: Uint8Array, at: number, wanted: Uint8Array): boolean {

@@ -13,11 +13,11 @@ import {
   typeName,
 } from "../../columnar/data-type.js";
 import type { Value } from "../../columnar/value.js";
-import type { Arg, Deferred } from "../../dataframe/functions/column-function.js";
 import { castTo, innerTypes } from "../expressions/cast.js";
 import { widerType } from "../expressions/coercion.js";
 import type { Args, Binder, Site } from "../expressions/registry.js";
 import type { Expression, Literal } from "../plan/expression.js";
+import type { Arg, Deferred } from "./signature.js";
 
 export type Elements = readonly Value[];
 

@@ -2,35 +2,24 @@
 import { comparatorOf, isOrderable } from "../../columnar/compare.js";
 import { BOOLEAN, NULL, typeName } from "../../columnar/data-type.js";
 import type { Value } from "../../columnar/value.js";
-import type { AnyArg, Arg, NullIfAnyArg, NullIfLastArg } from "../../dataframe/functions/column-function.js";
 import { castTo } from "../expressions/cast.js";
+import { isTrue } from "../expressions/code.js";
 import { commonType } from "../expressions/coercion.js";
-import { isTrue } from "../expressions/emitter.js";
 import type { Args, Definition } from "../expressions/registry.js";
 import { type Expression, literal } from "../plan/expression.js";
-import {
-  alias,
-  aliasSql,
-  define,
-  defineSql,
-  exactly,
-  firstType,
-  int,
-  mergedType,
-  orNull,
-  returns,
-  SAME,
-} from "./define.js";
+import { alias, define, defineSql, exactly, firstType, int, mergedType, orNull, returns, SAME } from "./define.js";
+import type { AnyArg, Arg, NullIfAnyArg, NullIfLastArg } from "./signature.js";
 
 /** The arguments of `when` are pairs of a condition and a value, and then perhaps a last value. */
 const isValueAt = (position: number, args: Args): boolean => position % 2 === 1 || position === args.length - 1;
 const valuesOf = (args: Args): Expression[] => args.filter((_, position) => isValueAt(position, args));
 
-defineSql(
+export const caseWhen = defineSql(
   "when",
   ["any", "any", "...any"],
   exactly((args, binder) => mergedType(valuesOf(args), binder)),
   {
+    sqlAliases: ["case"],
     acceptsNulls: true,
     nullable: (args) => args.length % 2 === 0 || valuesOf(args).some(({ nullable }) => nullable),
     text(names, args) {
@@ -62,9 +51,8 @@ defineSql(
     },
   },
 );
-aliasSql("case", "when");
 
-defineSql("if", ["any", "any", "any"], SAME, {
+export const ifElse = defineSql("if", ["any", "any", "any"], SAME, {
   text: (names) => `(IF(${names.join(", ")}))`,
   rewrite: (args, { call }) => call("when", ...args),
 });
@@ -97,7 +85,7 @@ export const nvl = define("nvl", ["any", "any"], FIRST_PRESENT, {
 });
 
 /** The same as `nvl`. */
-export const ifnull = alias<typeof nvl>("ifnull", "nvl");
+export const ifnull = alias("ifnull", nvl);
 
 /** The second argument where the first has a value, else the third. @example F.nvl2("tip", "total", "fare") */
 export const nvl2 = define("nvl2", ["any", "any", "any"], returns<Arg<1> | Arg<2>>(NULL), {

@@ -61,7 +61,7 @@ export const month = dateField("month", (days) => civilOf(days).month);
 /** The day of the month. @example F.dayofmonth("pickup") */
 export const dayofmonth = dateField("dayofmonth", (days) => civilOf(days).day);
 /** The same as `dayofmonth`. */
-export const day = alias<typeof dayofmonth>("day", "dayofmonth");
+export const day = alias("day", dayofmonth);
 /** The day of the year, from 1. @example F.dayofyear("pickup") */
 export const dayofyear = dateField("dayofyear", dayOfYearOf);
 /** 1 for Sunday to 7 for Saturday. @example F.dayofweek("pickup") */
@@ -97,9 +97,18 @@ export const minute = define("minute", ["time"], INT, clockField(MICROS_PER_MINU
 export const second = define("second", ["time"], INT, clockField(MICROS_PER_SECOND, MICROS_PER_MINUTE));
 
 const SECONDS = decimalType(8, 6);
-defineInternal("second_with_fraction", ["time"], returns(SECONDS), clockField(1, MICROS_PER_MINUTE));
-defineInternal("year_of_week", ["date"], INT, { kernel: (days: number) => civilOf(thursdayOf(days)).year });
-defineInternal("iso_weekday", ["date"], INT, { kernel: (days: number) => weekdayOf(days) + 1 });
+export const secondWithFraction = defineInternal(
+  "second_with_fraction",
+  ["time"],
+  returns(SECONDS),
+  clockField(1, MICROS_PER_MINUTE),
+);
+export const yearOfWeek = defineInternal("year_of_week", ["date"], INT, {
+  kernel: (days: number) => civilOf(thursdayOf(days)).year,
+});
+export const isoWeekday = defineInternal("iso_weekday", ["date"], INT, {
+  kernel: (days: number) => weekdayOf(days) + 1,
+});
 
 const INTERVAL_FIELDS: Readonly<Record<string, [type: DataType, read: (interval: CalendarInterval) => Long]>> = {
   year: [INTEGER, ([months]) => divideLong(months, 12)],
@@ -111,7 +120,7 @@ const INTERVAL_FIELDS: Readonly<Record<string, [type: DataType, read: (interval:
 };
 const intervalFieldOf = (args: Args) => INTERVAL_FIELDS[(args[1] as Literal).value as string];
 
-defineInternal(
+export const intervalField = defineInternal(
   "interval_field",
   ["interval|calendar", "string"],
   returns((args) => intervalFieldOf(args)[0]),
@@ -161,9 +170,9 @@ export const extract = define("extract", ["string", "any"], returns<number | `${
   rewrite: extraction,
 });
 /** The same as `extract`. */
-export const datePart = alias<typeof extract>("date_part", "extract");
+export const datePart = alias("date_part", extract);
 /** The same as `extract`. */
-export const datepart = alias<typeof extract>("datepart", "extract");
+export const datepart = alias("datepart", extract);
 
 function dayShift(name: string, sign: number) {
   return define(name, ["date", "int"], DAY, {
@@ -181,7 +190,7 @@ function dayShift(name: string, sign: number) {
 /** The date some days later. @example F.dateAdd("day", 7) */
 export const dateAdd = dayShift("date_add", 1);
 /** The same as `dateAdd`. */
-export const dateadd = alias<typeof dateAdd>("dateadd", "date_add");
+export const dateadd = alias("dateadd", dateAdd);
 /** The date some days earlier. @example F.dateSub("day", 7) */
 export const dateSub = dayShift("date_sub", -1);
 
@@ -190,7 +199,7 @@ export const datediff = define("datediff", ["date", "date"], INT, {
   kernel: (end: number, start: number) => (end - start) | 0,
 });
 /** The same as `datediff`. */
-export const dateDiff = alias<typeof datediff>("date_diff", "datediff");
+export const dateDiff = alias("date_diff", datediff);
 
 /** The date some months later, at most the last of that month. @example F.addMonths("day", 1) */
 export const addMonths = define("add_months", ["date", "int"], DAY, {

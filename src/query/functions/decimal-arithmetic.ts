@@ -11,8 +11,8 @@ import { divideHalfUp, fitsPrecision, formatDecimal, powerOfTen, rescale } from 
 import { absLong, addLong, multiplyLong, remainderLong, subtractLong } from "../../columnar/long.js";
 import type { Long } from "../../columnar/value.js";
 import { castTo } from "../expressions/cast.js";
-import { decimalFor } from "../expressions/coercion.js";
 import type { Args, Rules, Site } from "../expressions/registry.js";
+import { decimalFor } from "../expressions/type-classes.js";
 import type { Expression } from "../plan/expression.js";
 
 /** Beside a decimal, an integer literal counts only the digits it has: `price * 2` is narrower than `price * n`. */

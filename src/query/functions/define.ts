@@ -1,9 +1,11 @@
 /**
- * One entry for each built-in: `define` registers it for SQL and returns its typed function for `F`.
+ * One entry for each built-in, which serves SQL and `F` alike. A topic's file exports its entries, and
+ * `built-ins.ts` lists the topics. The name that an entry is exported under is its name in `F`.
  *
  * @example
  * export const upper = define("upper", ["string"], TEXT, { kernel: (text: string) => text.toUpperCase() });
  */
+
 import {
   arrayType,
   BINARY,
@@ -17,19 +19,12 @@ import {
   TIMESTAMP,
   TIMESTAMP_NTZ,
 } from "../../columnar/data-type.js";
-import {
-  type Arg,
-  type ColumnFunction,
-  columnFunction,
-  type NullIfAnyArg,
-  type Parameter,
-  type Result,
-} from "../../dataframe/functions/column-function.js";
 import { commonType } from "../expressions/coercion.js";
 import type { ParameterSpec } from "../expressions/parameters.js";
-import { type Args, attempt, type Binder, type BuiltIn, builtIns, type Definition } from "../expressions/registry.js";
+import { type Args, attempt, type Binder, type Definition, type Registration } from "../expressions/registry.js";
 import { type Expression, literal } from "../plan/expression.js";
 import type { Unresolved, UnresolvedCall } from "../plan/unresolved.js";
+import type { Arg, NullIfAnyArg, Parameter, Result, Signature } from "./signature.js";
 
 /** A result type, both as the analyzer computes it and as TypeScript sees it in rows. */
 export interface Returns<R> extends Result<R> {
@@ -92,28 +87,35 @@ function parameterOf(spec: string): Parameter {
 }
 
 export interface Entry extends Definition {
+  /** More names that only SQL has for it. */
+  readonly sqlAliases?: readonly string[];
   /** Reshapes a call made through `F`, where PySpark's arguments differ from SQL's. */
   fromColumns?(call: UnresolvedCall): Unresolved;
 }
 
-/** Registers an operator, or a function that `F` does not have. */
+/** A built-in that `F` offers too. */
+export interface Offered<P extends readonly Parameter[], R> extends Registration {
+  readonly signature: Signature<P, R>;
+}
+
+/** An operator, or a function that `F` does not take as it is. */
 export function defineSql(
   name: string,
   parameters: readonly ParameterSpec[],
   result: Returns<unknown>,
-  entry: Definition,
-): void {
-  builtIns.set(name, { ...result, ...entry, name, parameters, internal: false });
+  { sqlAliases = [], ...definition }: Entry,
+): Registration {
+  return { names: [name, ...sqlAliases], builtIn: { ...result, ...definition, name, parameters, internal: false } };
 }
 
-/** Registers a function that only the rewrites of others call. */
+/** A function that only the rewrites of others call. */
 export function defineInternal(
   name: string,
   parameters: readonly ParameterSpec[],
   result: Returns<unknown>,
-  entry: Definition,
-): void {
-  builtIns.set(name, { ...result, ...entry, name, parameters, internal: true });
+  definition: Definition,
+): Registration {
+  return { names: [name], builtIn: { ...result, ...definition, name, parameters, internal: true } };
 }
 
 export function define<const P extends readonly ParameterSpec[], R>(
@@ -121,21 +123,17 @@ export function define<const P extends readonly ParameterSpec[], R>(
   parameters: P,
   result: Returns<R>,
   entry: Entry,
-): ColumnFunction<ParametersOf<P>, R> {
-  defineSql(name, parameters, result, entry);
-  return columnFunction(name, parameters.map(parameterOf) as unknown as ParametersOf<P>, result, entry.fromColumns);
+): Offered<ParametersOf<P>, R> {
+  const kinds = parameters.map(parameterOf) as unknown as ParametersOf<P>;
+  return {
+    ...defineSql(name, parameters, result, entry),
+    signature: { parameters: kinds, result, adjust: entry.fromColumns },
+  };
 }
 
-/** Gives a built-in a second name in SQL. */
-export function aliasSql(name: string, original: string): void {
-  builtIns.set(name, builtIns.get(original) as BuiltIn);
-}
-
-/** Gives a built-in a second name, which its columns then have. `Fn` is the type of the original. */
-export function alias<Fn>(name: string, original: string): Fn {
-  aliasSql(name, original);
-  const { parameters, fromColumns } = builtIns.get(original) as BuiltIn & Entry;
-  return columnFunction(name, parameters.map(parameterOf), {}, fromColumns) as Fn;
+/** A built-in under a second name, which its columns then have. */
+export function alias<Original extends Registration>(name: string, original: Original): Original {
+  return { ...original, names: [name] };
 }
 
 /** The `try_` form of a built-in. */

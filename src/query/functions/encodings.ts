@@ -73,7 +73,7 @@ function choice([tested, ...rest]: Args, { call }: Binder): Expression {
   return call("when", ...rest.map((arg, i) => (i % 2 === 0 && i + 1 < rest.length ? call("<=>", tested, arg) : arg)));
 }
 
-defineInternal("decode_bytes", ["binary", "string"], TEXT, {
+export const decodeBytes = defineInternal("decode_bytes", ["binary", "string"], TEXT, {
   nullable: true,
   fails: "always",
   prepare: coding((charset, bytes: Uint8Array) => charset.decode(bufferOf(bytes))),
@@ -135,7 +135,7 @@ const WELL_FORMED: Readonly<Record<string, RegExp>> = {
   base64: /^(?:[a-z\d+/]{4})*(?:[a-z\d+/]{2}(?:==)?|[a-z\d+/]{3}=?)?$/i,
 };
 
-defineInternal("parse_binary", ["string", "string"], BYTES, {
+export const parseBinary = defineInternal("parse_binary", ["string", "string"], BYTES, {
   nullable: true,
   fails: "always",
   prepare:

@@ -109,7 +109,7 @@ export const md5 = digest("md5");
 export const sha1 = digest("sha1");
 
 /** The same as `sha1`. */
-export const sha = alias<typeof sha1>("sha", "sha1");
+export const sha = alias("sha", sha1);
 
 /**
  * The SHA-2 digest of 224, 256, 384 or 512 bits in hexadecimal; null for another length.

@@ -2,7 +2,6 @@
 import { comparatorOf, equalityKey } from "../../columnar/compare.js";
 import { arrayType, type DataType, INTEGER, mapType, sameType, typeName } from "../../columnar/data-type.js";
 import type { Value } from "../../columnar/value.js";
-import type { Arg, Deferred, NullIfAnyArg } from "../../dataframe/functions/column-function.js";
 import { castTo, makeCast } from "../expressions/cast.js";
 import { commonType } from "../expressions/coercion.js";
 import { callText } from "../expressions/naming.js";
@@ -18,6 +17,7 @@ import {
 } from "./collection-types.js";
 import { alias, define, FLAG, orNull, returns, SAME } from "./define.js";
 import { type Entries, mapBuilder } from "./map-builder.js";
+import type { Arg, Deferred, NullIfAnyArg } from "./signature.js";
 
 type Fn = (...values: Value[]) => Value;
 
@@ -130,7 +130,7 @@ export const aggregate = define(
 );
 
 /** The same as `aggregate`. */
-export const reduce = alias<typeof aggregate>("reduce", "aggregate");
+export const reduce = alias("reduce", aggregate);
 
 /**
  * Combines two arrays element by element; the shorter is padded with nulls.

@@ -164,7 +164,7 @@ const WINDOW = returns<{ start: Date; end: Date }>(([{ dataType }]) =>
   structType([structField("start", dataType), structField("end", dataType)]),
 );
 
-defineInternal("tumbling_window", ["time", "long", "long"], WINDOW, {
+export const tumblingWindow = defineInternal("tumbling_window", ["time", "long", "long"], WINDOW, {
   kernel(time: Long, size: Long, offset: Long) {
     const start = addLong(multiplyLong(floorDivideLong(subtractLong(time, offset), size), size), offset);
     return [start, addLong(start, size)];

@@ -1,4 +1,5 @@
 /** JSON inside a string column. Parsing and writing are those of the JSON file format, with the same options. */
+
 import type { Settings } from "../../base/settings.js";
 import {
   arrayType,
@@ -28,8 +29,8 @@ import { innerTypes, isNested } from "../expressions/cast.js";
 import type { Args, Binder, Site } from "../expressions/registry.js";
 import { type Literal, literal } from "../plan/expression.js";
 import { withAllNullable } from "./collection-types.js";
-import { define, INT, keepingLast, orNull, returns, TEXT } from "./define.js";
-import { MILLISECONDS, optionsOf, parsing, typeSource, withOptions, writing } from "./format-arguments.js";
+import { define, defineSql, INT, keepingLast, orNull, returns, TEXT } from "./define.js";
+import { MILLISECONDS, optionsOf, typeSource, withOptions } from "./format-arguments.js";
 
 /** `undefined` for malformed text. As in Spark, anything after the first value is ignored. */
 function parseJson(text: string, allows?: Leniencies): Json | undefined {
@@ -194,7 +195,7 @@ function documentReader({ args, dataType, settings, raise }: Site): (text: strin
   };
 }
 
-const parseColumn = define("from_json", ["string", "string value", "map value?"], orNull(returns(parsedType)), {
+export const fromJson = defineSql("from_json", ["string", "string value", "map value?"], orNull(returns(parsedType)), {
   ...withOptions,
   text: ([json], [, schema]) =>
     schema.kind === "literal" && /^\s*map\s*</i.test(String(schema.value)) ? "entries" : `from_json(${json})`,
@@ -202,13 +203,7 @@ const parseColumn = define("from_json", ["string", "string value", "map value?"]
   prepare: documentReader,
 });
 
-/**
- * Parses JSON into a struct, an array or a map. What does not fit is null, unless the option `mode` is `failFast`.
- * @example F.fromJson("payload", T.struct({ id: T.long, tags: T.array(T.string) }))
- */
-export const fromJson = parsing(parseColumn);
-
-const writeColumn = define("to_json", ["struct|array|map", "map value?"], TEXT, {
+export const toJson = defineSql("to_json", ["struct|array|map", "map value?"], TEXT, {
   ...withOptions,
   nullable: true,
   prepare({ args, types: [type], settings }) {
@@ -216,9 +211,6 @@ const writeColumn = define("to_json", ["struct|array|map", "map value?"], TEXT, 
     return jsonFormatter(type, spelling, omitNulls);
   },
 });
-
-/** A struct, an array or a map as JSON. @example F.toJson(F.struct("borough", "zone")) */
-export const toJson = writing(writeColumn);
 
 /** The schema that a sample document suggests, as text that `fromJson` takes. @example F.schemaOfJson('{"id": 1}') */
 export const schemaOfJson = define("schema_of_json", ["string value", "map value?"], TEXT, {

@@ -11,7 +11,6 @@ import {
   typeName,
 } from "../../columnar/data-type.js";
 import type { Value } from "../../columnar/value.js";
-import type { Arg, Deferred, NullIfAnyArg } from "../../dataframe/functions/column-function.js";
 import { coerceTo } from "../expressions/parameters.js";
 import type { Args, Binder } from "../expressions/registry.js";
 import type { Expression } from "../plan/expression.js";
@@ -27,6 +26,7 @@ import {
 } from "./collection-types.js";
 import { define, defineInternal, exactly, FLAG, mergedType, orNull, returns, text } from "./define.js";
 import { type Entries, mapBuilder } from "./map-builder.js";
+import type { Arg, Deferred, NullIfAnyArg } from "./signature.js";
 
 const keysOf = <T>(items: readonly T[]): T[] => items.filter((_, i) => i % 2 === 0);
 const valuesOf = <T>(items: readonly T[]): T[] => items.filter((_, i) => i % 2 === 1);
@@ -160,21 +160,26 @@ export const mapContainsKey = define("map_contains_key", ["map", "any value"], F
   rewrite: ([map, key], { call }) => call("array_contains", call("map_keys", map), key),
 });
 
-defineInternal("get_map_value", ["map", "any"], orNull(returns(([map]) => mapOf(map).valueType)), {
-  text: ([map, key]) => `${map}[${key}]`,
-  coerce([map, key], binder) {
-    const { keyType } = mapOf(map);
-    const fitted =
-      (key.dataType.kind === "string") === (keyType.kind === "string")
-        ? undefined
-        : coerceTo(key, keyType, binder.settings);
-    return withMatchingItem([map, fitted ?? key], binder);
+export const getMapValue = defineInternal(
+  "get_map_value",
+  ["map", "any"],
+  orNull(returns(([map]) => mapOf(map).valueType)),
+  {
+    text: ([map, key]) => `${map}[${key}]`,
+    coerce([map, key], binder) {
+      const { keyType } = mapOf(map);
+      const fitted =
+        (key.dataType.kind === "string") === (keyType.kind === "string")
+          ? undefined
+          : coerceTo(key, keyType, binder.settings);
+      return withMatchingItem([map, fitted ?? key], binder);
+    },
+    prepare({ types: [, type] }) {
+      const compare = comparatorOf(type);
+      return (entries: Entries, wanted: Value) => entries.find(([key]) => compare(key, wanted) === 0)?.[1] ?? null;
+    },
   },
-  prepare({ types: [, type] }) {
-    const compare = comparatorOf(type);
-    return (entries: Entries, wanted: Value) => entries.find(([key]) => compare(key, wanted) === 0)?.[1] ?? null;
-  },
-});
+);
 
 function namedStructType(args: Args, { constant, refuse }: Binder): DataType {
   const nameOf = (arg: Expression): string => {
@@ -212,7 +217,7 @@ export const struct = define("struct", ["...any"], STRUCT, {
 
 const fieldText = ([parent]: readonly string[], args: Args): string => `${parent}.${fieldOf(args).name}`;
 
-defineInternal(
+export const getField = defineInternal(
   "get_field",
   ["struct", "int"],
   returns((args) => fieldOf(args).dataType),
@@ -223,7 +228,7 @@ defineInternal(
   },
 );
 
-defineInternal(
+export const getArrayFields = defineInternal(
   "get_array_fields",
   ["array", "int"],
   returns((args) => arrayType(fieldOf(args).dataType, arrayOf(args[0]).containsNull || fieldOf(args).nullable)),

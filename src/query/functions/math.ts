@@ -93,7 +93,7 @@ export const hypot = binary("hypot", Math.hypot);
 /** The first number to the power of the second. @example F.pow("miles", 2) */
 export const pow = binary("pow", Math.pow);
 /** The same as `pow`. */
-export const power = alias<typeof pow>("power", "pow");
+export const power = alias("power", pow);
 
 /**
  * The natural logarithm of one argument, or the logarithm of the second to the base of the first.
@@ -114,7 +114,7 @@ export const signum = define("signum", ["double|interval"], REAL, {
 });
 
 /** The same as `signum`. */
-export const sign = alias<typeof signum>("sign", "signum");
+export const sign = alias("sign", signum);
 
 /** The factorial of 0 to 20, and null otherwise. @example F.factorial("n") */
 export const factorial = define("factorial", ["int"], orNull(BIGINT), {

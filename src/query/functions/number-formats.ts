@@ -3,11 +3,11 @@ import { FiresteelError } from "../../base/errors.js";
 import { type DataType, decimalType, MAX_DECIMAL_PRECISION, STRING } from "../../columnar/data-type.js";
 import { formatDecimal, parseDecimal } from "../../columnar/decimal.js";
 import { absLong } from "../../columnar/long.js";
+import type { Decimal } from "../../columnar/row-value.js";
 import type { Long } from "../../columnar/value.js";
-import type { Decimal } from "../../dataframe/functions/column-function.js";
-import { isDatetime } from "../expressions/coercion.js";
 import { callText } from "../expressions/naming.js";
 import type { Args, Binder } from "../expressions/registry.js";
+import { isDatetime } from "../expressions/type-classes.js";
 import { type Literal, literal } from "../plan/expression.js";
 import { asDecimal, scaleOf } from "./decimal-arithmetic.js";
 import { alias, attempting, define, defineInternal, orNull, returns, TEXT, text } from "./define.js";
@@ -114,7 +114,7 @@ function digitsIn({ whole, point, fraction }: NumberFormat, plain: string, isSig
   return result + (fraction === "" ? point && " " : `.${significant[1].padEnd(fraction.length, "0")}`);
 }
 
-defineInternal("format_decimal", ["numeric", "string"], TEXT, {
+export const decimalFormatter = defineInternal("format_decimal", ["numeric", "string"], TEXT, {
   text: (names) => callText("to_char", names),
   coerce: ([value, format], binder) => withConstantFormat([asDecimal(value), format], binder),
   prepare({ args, types: [type] }) {
@@ -154,4 +154,4 @@ export const toChar = define("to_char", ["any", "string"], TEXT, {
 });
 
 /** The same as `toChar`. */
-export const toVarchar = alias<typeof toChar>("to_varchar", "to_char");
+export const toVarchar = alias("to_varchar", toChar);

@@ -116,10 +116,10 @@ export const rlike = define("rlike", ["string", "string"], FLAG, {
 });
 
 /** The same as `rlike`. */
-export const regexp = alias<typeof rlike>("regexp", "rlike");
+export const regexp = alias("regexp", rlike);
 
 /** The same as `rlike`. */
-export const regexpLike = alias<typeof rlike>("regexp_like", "rlike");
+export const regexpLike = alias("regexp_like", rlike);
 
 function groupOf(match: RegExpExecArray, group: number, { raise }: Site): string | null {
   if (group >= 0 && group < match.length) return match[group] ?? "";

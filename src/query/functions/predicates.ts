@@ -1,16 +1,18 @@
 /** Comparisons and three-valued logic. */
+
 import { Buffer } from "node:buffer";
 import { comparatorOf, equalityKey, isOrderable } from "../../columnar/compare.js";
 import { BOOLEAN, type DataType, isFloating, isNumeric, typeName } from "../../columnar/data-type.js";
 import { layoutOf } from "../../columnar/vector.js";
 import { castTo, innerTypes } from "../expressions/cast.js";
+import { boxed, type Code } from "../expressions/code.js";
 import { comparisonType } from "../expressions/coercion.js";
-import { boxed, type Code, type Emitter } from "../expressions/emitter.js";
-import type { Args, Binder, Definition, Site } from "../expressions/registry.js";
+import type { Emitter } from "../expressions/emitter.js";
+import type { Args, Binder, Definition, Registration, Site } from "../expressions/registry.js";
 import type { Expression, Literal } from "../plan/expression.js";
 import { testBytes } from "./bytes-match.js";
 import { narrowLiterals } from "./decimal-arithmetic.js";
-import { aliasSql, define, defineSql, exactly, FLAG, infix } from "./define.js";
+import { define, defineSql, exactly, FLAG, infix } from "./define.js";
 
 const CERTAIN = exactly<boolean>(BOOLEAN);
 
@@ -67,13 +69,13 @@ function comparing(operator: string): NonNullable<Definition["emit"]> {
     });
 }
 
-for (const operator of ["<", "<=", ">", ">="]) {
+export const orderings = ["<", "<=", ">", ">="].map((operator) =>
   defineSql(operator, ["any", "any"], FLAG, {
     text: infix(operator),
     coerce: (args, binder) => comparable(args, binder, false),
     emit: comparing(operator),
-  });
-}
+  }),
+);
 
 const isText = (arg: Expression): arg is Literal & { value: string } =>
   arg.kind === "literal" && typeof arg.value === "string";
@@ -89,7 +91,8 @@ function equalsText(column: Expression, candidates: Args, emitter: Emitter): Cod
   );
 }
 
-defineSql("=", ["any", "any"], FLAG, {
+export const equal = defineSql("=", ["any", "any"], FLAG, {
+  sqlAliases: ["=="],
   text: infix("="),
   coerce: (args, binder) => comparable(args, binder, true),
   emit(site, emitter) {
@@ -97,15 +100,14 @@ defineSql("=", ["any", "any"], FLAG, {
     return equalsText(a, [b], emitter) ?? equalsText(b, [a], emitter) ?? comparing("===")(site, emitter);
   },
 });
-aliasSql("==", "=");
 
-defineSql("!=", ["any", "any"], FLAG, {
+export const notEqual = defineSql("!=", ["any", "any"], FLAG, {
+  sqlAliases: ["<>"],
   text: () => undefined,
   rewrite: (args, { call }) => call("not", call("=", ...args)),
 });
-aliasSql("<>", "!=");
 
-defineSql("<=>", ["any", "any"], CERTAIN, {
+export const equalNullSafe = defineSql("<=>", ["any", "any"], CERTAIN, {
   text: infix("<=>"),
   acceptsNulls: true,
   nullable: false,
@@ -125,7 +127,7 @@ export const equalNull = define("equal_null", ["any", "any"], CERTAIN, {
   rewrite: (args, { call }) => call("<=>", ...args),
 });
 
-defineSql("between", ["any", "any", "any"], FLAG, {
+export const between = defineSql("between", ["any", "any", "any"], FLAG, {
   rewrite: ([value, low, high], { call }) => call("and", call(">=", value, low), call("<=", value, high)),
 });
 
@@ -151,7 +153,7 @@ function emitIn({ args: [tested, ...list], types: [type] }: Site, emitter: Emitt
   });
 }
 
-defineSql("in", ["any", "any", "...any"], FLAG, {
+export const inList = defineSql("in", ["any", "any", "...any"], FLAG, {
   text: ([value, ...list]) => `(${value} IN (${list.join(", ")}))`,
   acceptsNulls: true,
   coerce(args, binder) {
@@ -162,8 +164,8 @@ defineSql("in", ["any", "any", "...any"], FLAG, {
 });
 
 /** AND and OR stop at the first operand that settles the result. A chain of them is one flat block. */
-function defineConnective(name: string, settling: boolean): void {
-  defineSql(name, ["boolean", "boolean"], FLAG, {
+function defineConnective(name: string, settling: boolean): Registration {
+  return defineSql(name, ["boolean", "boolean"], FLAG, {
     text: infix(name.toUpperCase()),
     acceptsNulls: true,
     emit({ args }, emitter) {
@@ -185,11 +187,15 @@ function defineConnective(name: string, settling: boolean): void {
     },
   });
 }
-defineConnective("and", false);
-defineConnective("or", true);
 
-defineSql("not", ["boolean"], FLAG, { text: ([name]) => `(NOT ${name})`, inline: (_, value) => `!${value}` });
-aliasSql("!", "not");
+export const and = defineConnective("and", false);
+export const or = defineConnective("or", true);
+
+export const sqlNot = defineSql("not", ["boolean"], FLAG, {
+  sqlAliases: ["!"],
+  text: ([name]) => `(NOT ${name})`,
+  inline: (_, value) => `!${value}`,
+});
 
 function nullTest(words: string, sign: string): Definition {
   return {

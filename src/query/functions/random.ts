@@ -6,13 +6,13 @@ import { Buffer } from "node:buffer";
 import { DOUBLE, INTEGER, LONG, STRING } from "../../columnar/data-type.js";
 import { addLong, multiplyLong, wrapLong } from "../../columnar/long.js";
 import type { Long } from "../../columnar/value.js";
-import type { Arg, Deferred } from "../../dataframe/functions/column-function.js";
 import { castTo } from "../expressions/cast.js";
 import type { Definition, Kernel, Site } from "../expressions/registry.js";
 import { type Literal, literal } from "../plan/expression.js";
 import type { Elements } from "./collection-types.js";
-import { aliasSql, define, exactly, mergedType, returns, SAME } from "./define.js";
+import { define, exactly, mergedType, returns, SAME } from "./define.js";
 import { MURMUR3 } from "./hash-algorithms.js";
+import type { Arg, Deferred } from "./signature.js";
 
 /** Spark's XORShiftRandom, in two 32-bit words, so that `rand(42)` gives Spark's numbers. */
 class XorShift {
@@ -85,7 +85,6 @@ export const rand = define(
   NUMBER,
   seeded(0, (random) => () => random.double()),
 );
-aliasSql("random", "rand");
 
 /** A random number from the standard normal distribution. @example F.randn(42) */
 export const randn = define(
@@ -101,6 +100,7 @@ export const uniform = define(
   ["numeric", "numeric", "integral?"],
   returns<Deferred<"arithmetic", Arg<0>, Arg<1>>>(DOUBLE),
   {
+    sqlAliases: ["random"],
     rewrite(args, binder) {
       const [low, high] = args.slice(0, 2).map((bound) => castTo(bound, DOUBLE));
       const { call } = binder;

@@ -10,13 +10,13 @@ import {
 } from "../../columnar/data-type.js";
 import { decimalToDouble, doubleToDecimal, type Rounding, rescale } from "../../columnar/decimal.js";
 import type { Long } from "../../columnar/value.js";
-import type { Arg, Deferred } from "../../dataframe/functions/column-function.js";
 import { BITS, fitsBits, saturatedLong, wrapBits } from "../expressions/casters.js";
 import { callText } from "../expressions/naming.js";
 import type { Args, Binder, Kernel, Site } from "../expressions/registry.js";
 import { type Literal, literal } from "../plan/expression.js";
 import { asDecimal, checkedDecimal, scaleOf } from "./decimal-arithmetic.js";
 import { alias, define, int, returns } from "./define.js";
+import type { Arg, Deferred } from "./signature.js";
 
 /** No double or decimal has a digit further from the point than this. */
 const FURTHEST_DIGIT = 400;
@@ -113,4 +113,4 @@ export const floor = directed("floor", "floor", Math.floor);
 export const ceil = directed("ceil", "ceiling", Math.ceil);
 
 /** The same as `ceil`. */
-export const ceiling = alias<typeof ceil>("ceiling", "ceil");
+export const ceiling = alias("ceiling", ceil);

@@ -3,16 +3,14 @@ import { Buffer, constants } from "node:buffer";
 import { FiresteelError } from "../../base/errors.js";
 import { BINARY, STRING } from "../../columnar/data-type.js";
 import type { Value } from "../../columnar/value.js";
-import type { Arg, Deferred } from "../../dataframe/functions/column-function.js";
 import { castTo } from "../expressions/cast.js";
-import { isAtomic } from "../expressions/coercion.js";
 import { callText } from "../expressions/naming.js";
 import type { Args, Binder, Definition } from "../expressions/registry.js";
+import { isAtomic } from "../expressions/type-classes.js";
 import { literal } from "../plan/expression.js";
 import { characterCount, charactersOf, joined, sliceCharacters } from "./characters.js";
 import {
   alias,
-  aliasSql,
   define,
   exactly,
   firstType,
@@ -25,6 +23,7 @@ import {
   TEXT,
   text,
 } from "./define.js";
+import type { Arg, Deferred } from "./signature.js";
 
 type Sequence = string | Uint8Array;
 
@@ -34,15 +33,15 @@ const TEXT_OR_BYTES = returns<TextLike>(firstType);
 
 /** The number of characters, or of bytes for binary. @example F.length("name") */
 export const length = define("length", ["string|binary"], INT, {
+  sqlAliases: ["len"],
   kernel: (value: Sequence) => (typeof value === "string" ? characterCount(value) : value.length),
 });
-aliasSql("len", "length");
 
 /** The same as `length`. */
-export const charLength = alias<typeof length>("char_length", "length");
+export const charLength = alias("char_length", length);
 
 /** The same as `length`. */
-export const characterLength = alias<typeof length>("character_length", "length");
+export const characterLength = alias("character_length", length);
 
 /** The number of bytes in UTF-8. @example F.octetLength("name") */
 export const octetLength = define("octet_length", ["string|binary"], INT, {
@@ -58,13 +57,13 @@ export const bitLength = define("bit_length", ["string|binary"], INT, {
 export const upper = define("upper", ["string"], TEXT, { kernel: (value: string) => value.toUpperCase() });
 
 /** The same as `upper`. */
-export const ucase = alias<typeof upper>("ucase", "upper");
+export const ucase = alias("ucase", upper);
 
 /** In small letters. @example F.lower("name") */
 export const lower = define("lower", ["string"], TEXT, { kernel: (value: string) => value.toLowerCase() });
 
 /** The same as `lower`. */
-export const lcase = alias<typeof lower>("lcase", "lower");
+export const lcase = alias("lcase", lower);
 
 /** Each word with a capital and then small letters. @example F.initcap("name") */
 export const initcap = define("initcap", ["string"], TEXT, {
@@ -90,7 +89,7 @@ export const substring = define("substring", ["string|binary", "int", "int?"], T
 });
 
 /** The same as `substring`. */
-export const substr = alias<typeof substring>("substr", "substring");
+export const substr = alias("substr", substring);
 
 /** The first characters. @example F.left("base", 3) */
 export const left = define("left", ["string|binary", "int"], TEXT_OR_BYTES, {
@@ -135,6 +134,7 @@ export const concat = define(
   ["...any"],
   returns<TextLike>((args, binder) => (args.length === 0 ? STRING : mergedType(args, binder))),
   {
+    sqlAliases: ["||"],
     coerce: (args, binder) =>
       args.some(({ dataType }) => dataType.kind === "array") ? binder.unify(args) : allText(args, binder),
     inline: ({ dataType }, ...parts) => (dataType.kind === "string" ? parts.join(" + ") || '""' : undefined),
@@ -144,7 +144,6 @@ export const concat = define(
         : (...parts: Uint8Array[]) => Buffer.concat(parts),
   },
 );
-aliasSql("||", "concat");
 
 /** Joins strings and arrays of strings with a separator, skipping nulls. @example F.concatWs("/", "borough", "zone") */
 export const concatWs = define("concat_ws", ["string value", "...string|array"], exactly<string>(STRING), {
@@ -306,7 +305,7 @@ export const chr = define("chr", ["long"], TEXT, {
 });
 
 /** The same as `chr`. */
-export const char = alias<typeof chr>("char", "chr");
+export const char = alias("char", chr);
 
 /**
  * Hides capitals, small letters, digits and, if a fifth argument is given, all else. A null keeps that kind.

@@ -28,9 +28,9 @@ import {
 import { toInstant, toLocal, UTC, type Zone } from "../../columnar/time-zone.js";
 import type { Long, Value } from "../../columnar/value.js";
 import { castTo } from "../expressions/cast.js";
-import { isDatetime } from "../expressions/coercion.js";
 import { expressionName, type Labelled } from "../expressions/naming.js";
 import type { Args, Binder, Site } from "../expressions/registry.js";
+import { isDatetime } from "../expressions/type-classes.js";
 import type { Expression } from "../plan/expression.js";
 import { scaleOf } from "./decimal-arithmetic.js";
 import { defineInternal, INT, infix, returns, SAME } from "./define.js";
@@ -74,7 +74,7 @@ export function intervalReader({ kind }: DataType): (value: never) => CalendarIn
   return (micros: Long) => [0, divideLong(micros, MICROS_PER_DAY) as number, remainderLong(micros, MICROS_PER_DAY)];
 }
 
-defineInternal("add_interval", ["date|time", "interval|calendar"], SAME, {
+export const addInterval = defineInternal("add_interval", ["date|time", "interval|calendar"], SAME, {
   text: ([time, interval]) => `${time} + ${interval}`,
   fails: "always",
   prepare(site) {
@@ -95,11 +95,11 @@ defineInternal("add_interval", ["date|time", "interval|calendar"], SAME, {
   },
 });
 
-defineInternal("extractansiintervaldays", ["dayTime"], INT, {
+export const intervalDays = defineInternal("extractansiintervaldays", ["dayTime"], INT, {
   kernel: (micros: Long) => divideLong(micros, MICROS_PER_DAY),
 });
 
-defineInternal(
+export const timeBetween = defineInternal(
   "time_between",
   ["date|time", "date|time"],
   returns(([{ dataType }]) => (dataType.kind === "date" ? intervalType(["day"]) : DAY_TIME_INTERVAL)),
@@ -113,7 +113,7 @@ defineInternal(
   },
 );
 
-for (const [operator, exact] of Object.entries({ "+": addLong, "-": subtractLong })) {
+export const intervalSums = Object.entries({ "+": addLong, "-": subtractLong }).map(([operator, exact]) =>
   defineInternal(`interval ${operator}`, ["interval|calendar", "interval|calendar"], SAME, {
     text: infix(operator),
     fails: "always",
@@ -122,8 +122,8 @@ for (const [operator, exact] of Object.entries({ "+": addLong, "-": subtractLong
       if (isAnsiInterval(site.dataType)) return (a: Long, b: Long) => checkedInterval(exact(a, b), site);
       return (a: CalendarInterval, b: CalendarInterval) => a.map((field, i) => exact(field, b[i]));
     },
-  });
-}
+  }),
+);
 
 /** Whole months and days; what is left of the days goes to the microseconds. */
 function scaleCalendarInterval([months, days, micros]: CalendarInterval, scale: (field: number) => number): Value {
@@ -157,7 +157,7 @@ const SCALED = returns(([{ dataType }]) => {
   return dataType.kind === "yearMonthInterval" ? YEAR_MONTH_INTERVAL : DAY_TIME_INTERVAL;
 });
 
-for (const [operator, verb] of Object.entries({ "*": "multiply", "/": "divide" })) {
+export const intervalScalings = Object.entries({ "*": "multiply", "/": "divide" }).map(([operator, verb]) =>
   defineInternal(`interval ${operator}`, ["interval|calendar", "numeric"], SCALED, {
     text: (names, [{ dataType }]) =>
       isAnsiInterval(dataType) ? infix(operator)(names) : `${verb}_interval(${names.join(", ")})`,
@@ -172,8 +172,8 @@ for (const [operator, verb] of Object.entries({ "*": "multiply", "/": "divide" }
           ? report("INTERVAL_DIVIDED_BY_ZERO", "Division by zero. Use try_divide to get null instead.")
           : kernel(interval, factor);
     },
-  });
-}
+  }),
+);
 
 function shifted(time: Expression, interval: Expression, subtracts: boolean, { call, settings }: Binder): Labelled {
   const signed = (amount: Expression): Expression => (subtracts ? call("negative", amount) : amount);

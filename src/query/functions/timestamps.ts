@@ -20,9 +20,9 @@ import type { Long } from "../../columnar/value.js";
 import { castTo, makeCast } from "../expressions/cast.js";
 import { saturatedLong } from "../expressions/casters.js";
 import { currentMicros } from "../expressions/clock.js";
-import { isDatetime } from "../expressions/coercion.js";
 import { callText } from "../expressions/naming.js";
 import { type Args, attempt, type Binder, type Definition } from "../expressions/registry.js";
+import { isDatetime } from "../expressions/type-classes.js";
 import type { Expression } from "../plan/expression.js";
 import { scaleOf } from "./decimal-arithmetic.js";
 import {
@@ -48,7 +48,7 @@ import { checkedMicros } from "./time-arithmetic.js";
 /** The time at which the query was planned. @example F.currentTimestamp() */
 export const currentTimestamp = define("current_timestamp", [], INSTANT, { kernel: currentMicros });
 /** The same as `currentTimestamp`. */
-export const now = alias<typeof currentTimestamp>("now", "current_timestamp");
+export const now = alias("now", currentTimestamp);
 
 /** Today's date in the session's zone. @example F.currentDate() */
 export const currentDate = define("current_date", [], DAY, {
@@ -59,7 +59,7 @@ export const currentDate = define("current_date", [], DAY, {
       dateOf(toLocal(currentMicros(), zone)),
 });
 /** The same as `currentDate`. */
-export const curdate = alias<typeof currentDate>("curdate", "current_date");
+export const curdate = alias("curdate", currentDate);
 
 /** What the wall clock of the session's zone shows. @example F.localtimestamp() */
 export const localtimestamp = define("localtimestamp", [], WALL_CLOCK, {
@@ -86,7 +86,7 @@ export const dateFormat = define("date_format", ["timestamp", "string value"], T
   },
 });
 
-for (const type of [TIMESTAMP, TIMESTAMP_NTZ]) {
+export const timestampParsers = [TIMESTAMP, TIMESTAMP_NTZ].map((type) =>
   defineInternal(`parse_${typeName(type)}`, ["string", "string"], returns(type), {
     fails: "always",
     nullable: (args, { ansi }) => !ansi || args.some(({ nullable }) => nullable),
@@ -99,8 +99,8 @@ for (const type of [TIMESTAMP, TIMESTAMP_NTZ]) {
           `'${value}' does not match the pattern '${pattern}'. Use try_to_timestamp to get null instead.`,
         );
     },
-  });
-}
+  }),
+);
 
 /** A cast, or for text with a pattern a parse. A date is parsed as a timestamp first. */
 function conversion([value, pattern]: Args, type: DataType, isTry: boolean, { call, refuse }: Binder): Expression {
@@ -134,13 +134,15 @@ export const toTimestamp = converting("to_timestamp", TIMESTAMP, INSTANT);
 /** Like `toTimestamp`, with null for text that does not match. @example F.tryToTimestamp("pickup") */
 export const tryToTimestamp = converting("try_to_timestamp", TIMESTAMP, orNull(INSTANT));
 /** The same as `toTimestamp`. */
-export const toTimestampLtz = alias<typeof toTimestamp>("to_timestamp_ltz", "to_timestamp");
+export const toTimestampLtz = alias("to_timestamp_ltz", toTimestamp);
 /** Reads a timestamp that has no zone. @example F.toTimestampNtz("pickup") */
 export const toTimestampNtz = converting("to_timestamp_ntz", TIMESTAMP_NTZ, WALL_CLOCK);
 
 const DEFAULT_PATTERN = text("yyyy-MM-dd HH:mm:ss");
 
-defineInternal("whole_seconds", ["time"], BIGINT, { kernel: (micros: Long) => divideLong(micros, MICROS_PER_SECOND) });
+export const wholeSeconds = defineInternal("whole_seconds", ["time"], BIGINT, {
+  kernel: (micros: Long) => divideLong(micros, MICROS_PER_SECOND),
+});
 
 function unixSecondsOf([value, pattern]: Args, binder: Binder): Expression {
   const given = writtenType(value);
@@ -283,7 +285,7 @@ const ZONED_FIELDS = [...FIELDS, "string?"] as const;
  */
 export const makeTimestamp = define("make_timestamp", ZONED_FIELDS, INSTANT, fromFields);
 /** The same as `makeTimestamp`. */
-export const makeTimestampLtz = alias<typeof makeTimestamp>("make_timestamp_ltz", "make_timestamp");
+export const makeTimestampLtz = alias("make_timestamp_ltz", makeTimestamp);
 /** Like `makeTimestamp`, without a zone. @example F.makeTimestampNtz("y", "m", "d", "h", 0, 0) */
 export const makeTimestampNtz = define("make_timestamp_ntz", FIELDS, WALL_CLOCK, fromFields);
 /** Like `makeTimestamp`, with null for fields out of range. @example F.tryMakeTimestamp("y", "m", "d", "h", 0, 0) */
@@ -294,7 +296,7 @@ export const tryMakeTimestamp = define(
   attempting("make_timestamp"),
 );
 /** The same as `tryMakeTimestamp`. */
-export const tryMakeTimestampLtz = alias<typeof tryMakeTimestamp>("try_make_timestamp_ltz", "try_make_timestamp");
+export const tryMakeTimestampLtz = alias("try_make_timestamp_ltz", tryMakeTimestamp);
 /**
  * Like `makeTimestampNtz`, with null for fields out of range.
  * @example F.tryMakeTimestampNtz("y", "m", "d", "h", 0, 0)

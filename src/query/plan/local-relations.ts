@@ -1,7 +1,8 @@
-/** The leaves of a plan that are not files: rows in memory, a range of numbers, and an RDD of batches. */
+/** The leaves of a plan that the driver makes itself: rows in memory, and a range of numbers. */
 import { FiresteelError } from "../../base/errors.js";
 import { shippable } from "../../closure/registry.js";
 import { batchChunkCodec } from "../../columnar/batch-codec.js";
+import { rangesOf, rowRange, rowsWithin, splitBatch } from "../../columnar/batch-sizes.js";
 import { LONG, type StructType, structField, structType } from "../../columnar/data-type.js";
 import { type Long, setLong, toLong } from "../../columnar/value.js";
 import type { Batch, Vector } from "../../columnar/vector.js";
@@ -12,7 +13,6 @@ import type { JobRunner } from "../../scheduler/job-runner.js";
 import type { Chunks, RddNode } from "../../scheduler/lineage.js";
 import type { TaskContext } from "../../scheduler/task-context.js";
 import type { Relation } from "./relation.js";
-import { type Batches, type Operator, OperatorNode, rangesOf, rowRange, rowsWithin, splitBatch } from "../execution/operator.js";
 
 const FEWEST_ROWS_FOR_A_TASK = 4096;
 
@@ -131,29 +131,4 @@ export class RangeRelation implements Relation {
   }
 }
 
-class SelectColumns implements Operator {
-  constructor(private readonly positions: readonly number[]) {}
-
-  async *run([input]: readonly Batches[]): Batches {
-    for await (const batch of input) yield selectColumns(batch, this.positions);
-  }
-}
-
-/** The batches of an RDD, whose size is not known. */
-export class RddRelation implements Relation {
-  constructor(
-    readonly schema: StructType,
-    readonly node: RddNode<Batch>,
-    readonly description = "ExistingRDD",
-  ) {}
-
-  estimateBytes(_columns: readonly number[]): number {
-    return Number.POSITIVE_INFINITY;
-  }
-
-  scan({ columns }: ScanRequest): RddNode<Batch> {
-    return new OperatorNode(this.description, [this.node], new SelectColumns(columns));
-  }
-}
-
-shippable({ readLocalRows, readRangeRows, SelectColumns });
+shippable({ readLocalRows, readRangeRows });

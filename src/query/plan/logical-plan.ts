@@ -165,3 +165,8 @@ export function mapChildren(plan: LogicalPlan, change: (child: LogicalPlan) => L
   if (plan.kind === "join") return { ...plan, left: after[0], right: after[1] };
   return plan.kind === "union" ? { ...plan, inputs: after } : { ...plan, child: after[0] };
 }
+
+/** The paths of the files that a plan reads, each once. */
+export function inputFilesOf(plan: LogicalPlan): string[] {
+  return [...new Set(plan.kind === "scan" ? plan.relation.inputFiles : childrenOf(plan).flatMap(inputFilesOf))];
+}

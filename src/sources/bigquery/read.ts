@@ -7,13 +7,13 @@ import { type StructField, type StructType, structField, structType } from "../.
 import type { Batch } from "../../columnar/vector.js";
 import { vectorOf } from "../../columnar/vector-builder.js";
 import type { ScanRequest } from "../../formats/format.js";
+import type { Relation } from "../../query/plan/relation.js";
 import { evenSlices, SourceNode } from "../../rdd/nodes.js";
 import type { JobRunner } from "../../scheduler/job-runner.js";
 import type { Chunks, RddNode } from "../../scheduler/lineage.js";
 import type { TaskContext } from "../../scheduler/task-context.js";
 import type { BigQueryAccount, TableFacts, TableId } from "../../storage/cloud/bigquery.js";
-import type { Relation } from "../../query/plan/relation.js";
-import type { FileRequest } from "../files/read.js";
+import type { ReadRequest } from "../source.js";
 import { connect, findTable } from "./table.js";
 import { typeOfField, valueOfCell } from "./types.js";
 
@@ -97,7 +97,7 @@ class BigQueryRelation implements Relation {
 }
 
 export async function openBigQueryTable(
-  { paths, options, schema }: FileRequest,
+  { paths, options, schema }: ReadRequest,
   settings: Settings,
 ): Promise<Relation> {
   if (schema !== undefined) {

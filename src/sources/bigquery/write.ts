@@ -8,11 +8,13 @@ import type { StructField, StructType } from "../../columnar/data-type.js";
 import { valuesOf } from "../../columnar/vector.js";
 import { vectorOf } from "../../columnar/vector-builder.js";
 import type { FormatOptions } from "../../formats/format.js";
+import { type Batches, type Operator, OperatorNode } from "../../query/execution/operator.js";
 import type { TableFacts } from "../../storage/cloud/bigquery.js";
 import { listFiles } from "../../storage/listing.js";
 import { storeFor } from "../../storage/location.js";
-import { type Batches, type Operator, OperatorNode } from "../../query/execution/operator.js";
-import { checkDistinctNames, type FileTarget, type WriteSource, writeFiles } from "../files/write.js";
+import { checkDistinctNames } from "../column-names.js";
+import { writeFiles } from "../files/write.js";
+import type { WriteRequest, WriteSource } from "../source.js";
 import { findTable } from "./table.js";
 import { stagedType, stagedValue, tableField } from "./types.js";
 
@@ -54,7 +56,7 @@ async function removeStaging(folder: string, settings: Settings): Promise<void> 
 /** The job's settings, but for its files. An append must repeat the modes and digits of the table's columns. */
 function loadSettings(
   schema: StructType,
-  { mode, options }: Pick<FileTarget, "mode" | "options">,
+  { mode, options }: Pick<WriteRequest, "mode" | "options">,
   existing?: TableFacts,
 ): object {
   const kept = mode === "append" ? (existing?.schema?.fields ?? []) : [];
@@ -77,10 +79,7 @@ function loadSettings(
   };
 }
 
-export async function writeBigQueryTable(
-  source: WriteSource,
-  target: Omit<FileTarget, "path"> & { path?: string },
-): Promise<void> {
+export async function writeBigQueryTable(source: WriteSource, target: WriteRequest): Promise<void> {
   const { settings } = source;
   const { path, mode, options } = target;
   if (target.partitionBy.length > 0) {

@@ -1,4 +1,5 @@
 /** Files as a leaf of a plan: the format's columns, followed by those that partition folders carry. */
+
 import { posix } from "node:path";
 import { FiresteelError } from "../../base/errors.js";
 import type { Settings } from "../../base/settings.js";
@@ -9,22 +10,16 @@ import type { Value } from "../../columnar/value.js";
 import type { Batch } from "../../columnar/vector.js";
 import type { ColumnFilter, FileTable, FormatOptions, ScanRequest, Split } from "../../formats/format.js";
 import { loadFormat } from "../../formats/index.js";
+import type { Relation } from "../../query/plan/relation.js";
 import type { JobRunner } from "../../scheduler/job-runner.js";
 import type { RddNode } from "../../scheduler/lineage.js";
 import { compileGlob, type ListedFile, listFiles } from "../../storage/listing.js";
 import { normalizePath, openFile } from "../../storage/location.js";
 import { maskSecrets } from "../../storage/secrets.js";
-import type { Relation } from "../../query/plan/relation.js";
-import { type FileSplit, fileScanNode, inspectAll, splitBytesFor } from "./scan.js";
 import { choiceOf } from "../options.js";
+import type { ReadRequest } from "../source.js";
 import { discoverPartitions, type Partitioning } from "./partition-folders.js";
-
-export interface FileRequest {
-  readonly format: string;
-  readonly paths: readonly string[];
-  readonly schema: StructType | undefined;
-  readonly options: FormatOptions;
-}
+import { type FileSplit, fileScanNode, inspectAll, splitBytesFor } from "./scan.js";
 
 const PATHS_SHOWN = 3;
 const PARTITION_VALUE_BYTES = 8;
@@ -129,7 +124,7 @@ async function findFiles(paths: readonly string[], options: FormatOptions, setti
 }
 
 /** Lists the files and settles their schema. No row is read, unless the format must see rows to infer types. */
-export async function openFiles(request: FileRequest, settings: Settings, runner: () => JobRunner): Promise<Relation> {
+export async function openFiles(request: ReadRequest, settings: Settings, runner: () => JobRunner): Promise<Relation> {
   const { format: name, paths, schema } = request;
   if (paths.length === 0) throw new FiresteelError("INVALID_PATH", "Say what to read: a file, a folder or a glob.");
   const format = await loadFormat(name);

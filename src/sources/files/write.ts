@@ -2,8 +2,8 @@
  * Writing a query's result as files. Each task writes its own partition, one file at a time: with `partitionBy` it
  * first sorts its rows by those columns, so any number of folders needs one open writer and one share of memory.
  */
+
 import { FiresteelError } from "../../base/errors.js";
-import type { Settings } from "../../base/settings.js";
 import { didYouMean } from "../../base/suggest.js";
 import { shippable } from "../../closure/registry.js";
 import { equalityKey } from "../../columnar/compare.js";
@@ -13,38 +13,18 @@ import { type Batch, valueReader } from "../../columnar/vector.js";
 import { batchBytes, selectColumns, sliceBatch } from "../../columnar/vector-ops.js";
 import type { BatchWriter, FormatOptions } from "../../formats/format.js";
 import { loadFormat } from "../../formats/index.js";
-import type { ActionOptions, JobRunner } from "../../scheduler/job-runner.js";
-import { type Chunks, NarrowDependency, type Partition, RddNode } from "../../scheduler/lineage.js";
-import type { TaskContext } from "../../scheduler/task-context.js";
-import { type OutputJob, type SaveMode, type StagedFile, writeFolder, writeTask } from "../../storage/commit.js";
-import type { OutputFile } from "../../storage/file.js";
-import { gzipped } from "../../storage/gzip.js";
 import { type Batches, batchesOf } from "../../query/execution/operator.js";
 import { sortBatches } from "../../query/execution/operators/sort.js";
+import type { JobRunner } from "../../scheduler/job-runner.js";
+import { type Chunks, NarrowDependency, type Partition, RddNode } from "../../scheduler/lineage.js";
+import type { TaskContext } from "../../scheduler/task-context.js";
+import { type OutputJob, type StagedFile, writeFolder, writeTask } from "../../storage/commit.js";
+import type { OutputFile } from "../../storage/file.js";
+import { gzipped } from "../../storage/gzip.js";
+import { checkDistinctNames } from "../column-names.js";
 import { choiceOf } from "../options.js";
+import type { WriteRequest, WriteSource } from "../source.js";
 import { partitionFolder } from "./partition-folders.js";
-
-/** A query whose result is to be written. */
-export interface WriteSource {
-  readonly schema: StructType;
-  readonly settings: Settings;
-  /** Set when the query ends in `repartition(n)`, which promises `n` files even if some get no row. */
-  readonly keepsEmptyPartitions?: boolean;
-  /** Plans the query as the action `name`, and hands its RDD to `consume`. */
-  execute(
-    name: string,
-    consume: (node: RddNode<Batch>, runner: JobRunner) => Promise<void>,
-    options?: ActionOptions,
-  ): Promise<void>;
-}
-
-export interface FileTarget {
-  readonly format: string;
-  readonly path: string;
-  readonly mode: SaveMode;
-  readonly partitionBy: readonly string[];
-  readonly options: FormatOptions;
-}
 
 /** How rows become files. Plain data, so it travels with a task. */
 interface Layout {
@@ -181,18 +161,6 @@ class WriteFilesNode extends RddNode<StagedFile> {
   }
 }
 
-/** Formats match names in any letter case, so two that differ only in case could not be read back. */
-export function checkDistinctNames({ fields }: StructType): void {
-  const seen = new Set<string>();
-  for (const { name } of fields) {
-    if (seen.has(name.toLowerCase())) {
-      const message = `The column \`${name}\` appears twice, so the result cannot be written. Rename or drop one.`;
-      throw new FiresteelError("COLUMN_ALREADY_EXISTS", message);
-    }
-    seen.add(name.toLowerCase());
-  }
-}
-
 function partitionKeys({ fields }: StructType, partitionBy: readonly string[]): number[] {
   const names = fields.map((field) => field.name);
   const keys = partitionBy.map((name) => {
@@ -226,8 +194,9 @@ function recordLimit(text: string): number {
 }
 
 /** Checks everything that can be checked before a task runs, then writes and commits. */
-export async function writeFiles(source: WriteSource, target: FileTarget): Promise<void> {
+export async function writeFiles(source: WriteSource, target: WriteRequest): Promise<void> {
   const { schema, settings } = source;
+  if (target.path === undefined) throw new FiresteelError("INVALID_PATH", 'Say where to write, as in save("report").');
   const {
     maxrecordsperfile = String(settings["spark.sql.files.maxRecordsPerFile"]),
     partitionoverwritemode = settings["spark.sql.sources.partitionOverwriteMode"],

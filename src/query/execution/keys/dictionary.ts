@@ -1,9 +1,11 @@
 /** Numbers the distinct values of a text, binary or nested column, so that the rest of a hash table sees integers. */
+
+import { finishHash, mixHash } from "../../../base/hash-mixing.js";
 import type { DataType } from "../../../columnar/data-type.js";
 import type { Value } from "../../../columnar/value.js";
 import { type BytesVector, isValid, layoutOf, type ObjectVector, type Vector } from "../../../columnar/vector.js";
 import { copyView, gather, viewOf } from "../../../columnar/vector-ops.js";
-import { canonicalBytes, finishHash, hashBytes, mixHash } from "./hash.js";
+import { canonicalBytes, hashBytes } from "./hash.js";
 import { PREFETCHED_ROWS, resized, Slots } from "./slots.js";
 
 /** A nested value on the heap, against its canonical text. */

@@ -1,21 +1,10 @@
 /** Hashes keys a column at a time, straight from their buffers. Text is never decoded. */
+import { finishHash, mixHash } from "../../../base/hash-mixing.js";
 import { type DataType, STRING } from "../../../columnar/data-type.js";
 import { type Batch, type BytesVector, isValid, type ObjectVector, type Vector } from "../../../columnar/vector.js";
 import { vectorOf } from "../../../columnar/vector-builder.js";
 import { viewOf } from "../../../columnar/vector-ops.js";
 import { canonicalText, type Key } from "./key.js";
-
-/** Takes one more 32-bit word into a hash. */
-export function mixHash(hash: number, word: number): number {
-  const product = Math.imul(hash ^ word, 0x9e3779b1);
-  return product ^ (product >>> 15);
-}
-
-/** Spreads every bit of a hash over all the others. */
-export function finishHash(hash: number): number {
-  const product = Math.imul(hash, 0x85ebca6b);
-  return product ^ (product >>> 16);
-}
 
 export function hashBytes(seed: number, view: DataView, start: number, end: number): number {
   let hash = seed;

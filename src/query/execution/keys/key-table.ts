@@ -5,10 +5,11 @@
  * for each number that is null. The probe loop is generated for that shape, so the words stay in registers.
  */
 import { codeCache, compile } from "../../../base/codegen.js";
+import { finishHash, mixHash } from "../../../base/hash-mixing.js";
 import type { DataType } from "../../../columnar/data-type.js";
 import { allValid, isValid, type Layout, layoutOf, setNull, type Vector } from "../../../columnar/vector.js";
 import { Dictionary } from "./dictionary.js";
-import { canonicalWords, finishHash, mixHash } from "./hash.js";
+import { canonicalWords } from "./hash.js";
 import { PREFETCHED_ROWS, resized, Slots } from "./slots.js";
 
 /** Fills in `groups` from `row` on. It stops early, at the row that it gives back, when the table is full. */

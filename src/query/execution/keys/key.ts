@@ -1,6 +1,14 @@
 /** Keys are columns of a batch. This module orders rows by them, as Spark does: NaN is greatest and -0 equals 0. */
+
 import { codeCache, compile } from "../../../base/codegen.js";
-import { type Comparator, comparatorOf, compareDoubles, equalityKey } from "../../../columnar/compare.js";
+import {
+  type Comparator,
+  comparatorOf,
+  compareDoubles,
+  containsMap,
+  type Direction,
+  equalityKey,
+} from "../../../columnar/compare.js";
 import type { DataType } from "../../../columnar/data-type.js";
 import type { Value } from "../../../columnar/value.js";
 import { type Batch, type BytesVector, isValid, type Layout, layoutOf, type Vector } from "../../../columnar/vector.js";
@@ -8,11 +16,6 @@ import { type Batch, type BytesVector, isValid, type Layout, layoutOf, type Vect
 export interface Key {
   readonly position: number;
   readonly dataType: DataType;
-}
-
-export interface Direction {
-  readonly descending: boolean;
-  readonly nullsFirst: boolean;
 }
 
 export type SortKey = Key & Direction;
@@ -25,29 +28,6 @@ export const ascending = (keys: readonly Key[]): SortKey[] =>
 
 export const keyColumns = (batch: Batch, keys: readonly Key[]): Vector[] =>
   keys.map(({ position }) => batch.columns[position]);
-
-/** The first position from `start` that passes a test which, once true, stays true; `end` if there is none. */
-export function firstWhere(start: number, end: number, test: (position: number) => boolean): number {
-  let [low, high] = [start, end];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (test(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
-}
-
-export function directed(compare: Comparator, { descending, nullsFirst }: Direction): Comparator {
-  return (a, b) => {
-    if (a === null || b === null) return (nullsFirst ? 1 : -1) * (Number(b === null) - Number(a === null));
-    return descending ? compare(b, a) : compare(a, b);
-  };
-}
-
-export function containsMap(type: DataType): boolean {
-  if (type.kind === "array") return containsMap(type.elementType);
-  return type.kind === "struct" ? type.fields.some((field) => containsMap(field.dataType)) : type.kind === "map";
-}
 
 function withSortedMaps(value: Value, type: DataType): Value {
   if (!Array.isArray(value)) return value;

@@ -3,8 +3,9 @@
  * the key's order: whether it is null, then a number's leading bits and its low half, or a text three bytes at a time. Rows
  * are radix sorted by the first word, each stretch that ties by the second, and so on into the next key.
  */
+
+import { rowRange } from "../../../columnar/batch-sizes.js";
 import { type Batch, type BytesVector, isValid } from "../../../columnar/vector.js";
-import { rowRange } from "../operator.js";
 import { canonicalWords } from "./hash.js";
 import { type RowComparator, rowComparator, type SortKey } from "./key.js";
 

@@ -1,7 +1,9 @@
 /** Range partitioning: bounds chosen from a sample of the keys, and the search that puts each row between two. */
+
+import { type Direction, firstWhere } from "../../../columnar/compare.js";
 import { type Batch, type BytesVector, type Float64Vector, isValid, type Vector } from "../../../columnar/vector.js";
 import { concatBatches, gatherBatch } from "../../../columnar/vector-ops.js";
-import { type Direction, firstWhere, rowComparator, type SortKey } from "./key.js";
+import { rowComparator, type SortKey } from "./key.js";
 import { sortedRows } from "./radix-sort.js";
 
 /** The same keys in a batch that holds nothing before them. */

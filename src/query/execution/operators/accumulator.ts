@@ -8,9 +8,9 @@ import { getLong, type Value } from "../../../columnar/value.js";
 import { isValid, layoutOf, type Vector, valueReader } from "../../../columnar/vector.js";
 import { type VectorBuilder, vectorBuilder } from "../../../columnar/vector-builder.js";
 import { vectorBytes } from "../../../columnar/vector-ops.js";
-import { resized } from "../keys/slots.js";
 import { definitionOf } from "../../functions/aggregates/bind.js";
 import type { AggregateDefinition, FunctionSpec, Reducer, State } from "../../functions/aggregates/definition.js";
+import { resized } from "../keys/slots.js";
 
 interface Loops {
   add(state: State, groups: Int32Array, inputs: readonly Vector[]): void;

@@ -6,9 +6,9 @@ import { type StructType, typeName } from "../../../columnar/data-type.js";
 import { describeValue } from "../../../columnar/row-value.js";
 import type { Batch } from "../../../columnar/vector.js";
 import { fromArrow, isArrowData, toArrow } from "../../../formats/arrow/convert.js";
+import { conformColumns } from "../../analysis/conform-columns.js";
 import { compileStage } from "../../expressions/index.js";
 import { newAttribute } from "../../plan/expression.js";
-import { conformColumns } from "../../analysis/conform-columns.js";
 
 export type ArrowTransform<RecordBatch, Table> = (
   batches: AsyncIterable<RecordBatch>,

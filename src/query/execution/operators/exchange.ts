@@ -2,6 +2,7 @@
 import { seededRandom } from "../../../base/random.js";
 import { shippable } from "../../../closure/registry.js";
 import { batchChunkCodec, decodeBatch, encodeBatch } from "../../../columnar/batch-codec.js";
+import { mergeSmallBatches, rowRange, splitBatch } from "../../../columnar/batch-sizes.js";
 import { DOUBLE } from "../../../columnar/data-type.js";
 import type { Batch } from "../../../columnar/vector.js";
 import { constantVector } from "../../../columnar/vector-builder.js";
@@ -12,7 +13,7 @@ import type { TaskContext } from "../../../scheduler/task-context.js";
 import { hashPartitions } from "../keys/hash.js";
 import { type Key, keyColumns, type SortKey } from "../keys/key.js";
 import { rangePartitions } from "../keys/ranges.js";
-import { type Batches, batchesOf, mergeSmallBatches, type Operator, rowRange, splitBatch } from "../operator.js";
+import { type Batches, batchesOf, type Operator } from "../operator.js";
 import { Scatterer } from "./scatter.js";
 
 export type Partitioner =

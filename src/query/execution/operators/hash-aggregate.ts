@@ -5,16 +5,17 @@
  * and starts again. A final one must give each key once, so it spills its states through the external sorter.
  */
 import { shippable } from "../../../closure/registry.js";
+import { rangesOf, rowRange, rowsWithin } from "../../../columnar/batch-sizes.js";
 import type { Batch, Vector } from "../../../columnar/vector.js";
 import { gather, sliceBatch } from "../../../columnar/vector-ops.js";
 import type { TaskContext } from "../../../scheduler/task-context.js";
 import { ExternalSorter, type SortBuffer } from "../../../shuffle/external-sorter.js";
-import { Accumulator, stateTypes } from "./accumulator.js";
 import type { FunctionSpec } from "../../functions/aggregates/definition.js";
 import { ascending, type Key, keyColumns } from "../keys/key.js";
 import { KeyTable } from "../keys/key-table.js";
 import { sortedRows } from "../keys/radix-sort.js";
-import { type Batches, type Operator, rangesOf, rowRange, rowsWithin } from "../operator.js";
+import type { Batches, Operator } from "../operator.js";
+import { Accumulator, stateTypes } from "./accumulator.js";
 import { batchMerging } from "./sort.js";
 import { rowsWhere } from "./stage.js";
 

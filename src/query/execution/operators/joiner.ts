@@ -3,6 +3,8 @@
  * index finds the rows with equal keys; this module pairs them up, applies the rest of the condition, and adds
  * the rows that an outer join owes for having no match.
  */
+
+import { bytesPerRow, rowsWithin } from "../../../columnar/batch-sizes.js";
 import { type Batch, isValid, type Vector } from "../../../columnar/vector.js";
 import { constantVector } from "../../../columnar/vector-builder.js";
 import { gatherBatch, selectColumns } from "../../../columnar/vector-ops.js";
@@ -11,7 +13,7 @@ import { compileStage } from "../../expressions/index.js";
 import { type Attribute, type Expression, newAttribute, referencesOf } from "../../plan/expression.js";
 import type { JoinType } from "../../plan/logical-plan.js";
 import type { Key } from "../keys/key.js";
-import { type Batches, bytesPerRow, rowsWithin } from "../operator.js";
+import type { Batches } from "../operator.js";
 import { rowsWhere } from "./stage.js";
 
 export interface JoinSide {

@@ -1,14 +1,16 @@
 /** The join strategies. They differ in how the build side is indexed, and in how much of it is in memory at once. */
 import { shippable } from "../../../closure/registry.js";
 import { batchCodec, decodeBatch } from "../../../columnar/batch-codec.js";
+import { bytesPerRow, mergeSmallBatches, rowRange } from "../../../columnar/batch-sizes.js";
+import { firstWhere } from "../../../columnar/compare.js";
 import { type Batch, isValid } from "../../../columnar/vector.js";
 import { batchBytes, concatBatches, sliceBatch } from "../../../columnar/vector-ops.js";
 import type { Broadcast } from "../../../scheduler/broadcast.js";
 import type { TaskContext } from "../../../scheduler/task-context.js";
 import { ChunkBuffer } from "../../../shuffle/spill.js";
-import { ascending, firstWhere, keyColumns, type RowComparator, rowComparator } from "../keys/key.js";
+import { ascending, keyColumns, type RowComparator, rowComparator } from "../keys/key.js";
 import { KeyTable } from "../keys/key-table.js";
-import { type Batches, bytesPerRow, mergeSmallBatches, type Operator, rowRange, rowsByGroup } from "../operator.js";
+import { type Batches, type Operator, rowsByGroup } from "../operator.js";
 import { type Indexes, Joiner, type JoinIndex, type JoinSpec, keepsUnmatched } from "./joiner.js";
 import { keyRuns, sortBatches } from "./sort.js";
 

@@ -1,6 +1,8 @@
 /** Sorting batches through the engine's one external sorter, and reading the result a key at a time. */
 import { shippable } from "../../../closure/registry.js";
 import { batchCodec } from "../../../columnar/batch-codec.js";
+import { bytesPerRow, rangesOf, rowsWithin } from "../../../columnar/batch-sizes.js";
+import { firstWhere } from "../../../columnar/compare.js";
 import type { Batch } from "../../../columnar/vector.js";
 import { batchBytes, concatBatches, gatherBatch, sliceBatch } from "../../../columnar/vector-ops.js";
 import type { TaskContext } from "../../../scheduler/task-context.js";
@@ -11,9 +13,9 @@ import {
   type SortStrategy,
 } from "../../../shuffle/external-sorter.js";
 import { ChunkBuffer } from "../../../shuffle/spill.js";
-import { firstWhere, type RowComparator, rowComparator, type SortKey } from "../keys/key.js";
+import { type RowComparator, rowComparator, type SortKey } from "../keys/key.js";
 import { SORT_BYTES_PER_ROW, sortedRows } from "../keys/radix-sort.js";
-import { type Batches, bytesPerRow, type Operator, rangesOf, rowsWithin } from "../operator.js";
+import type { Batches, Operator } from "../operator.js";
 
 /** A merge takes neighbouring rows from each of its sources, so those are sliced out, joined and then interleaved. */
 class InterleavingBuilder implements ChunkBuilder<Batch> {

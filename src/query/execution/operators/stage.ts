@@ -1,6 +1,7 @@
 /** The operators that look at one batch at a time and hold nothing back. */
 import { seededRandom } from "../../../base/random.js";
 import { shippable } from "../../../closure/registry.js";
+import { bytesPerRow, rowRange, rowsWithin, splitBatch } from "../../../columnar/batch-sizes.js";
 import { type DataType, INTEGER } from "../../../columnar/data-type.js";
 import type { Value } from "../../../columnar/value.js";
 import { type Batch, type Int32Vector, isValid, type ObjectVector, type Vector } from "../../../columnar/vector.js";
@@ -10,7 +11,7 @@ import type { TaskContext } from "../../../scheduler/task-context.js";
 import { compileStage, type Step } from "../../expressions/index.js";
 import type { Attribute } from "../../plan/expression.js";
 import type { MapBatches as MapBatchesPlan, Sample as SamplePlan } from "../../plan/logical-plan.js";
-import { type Batches, bytesPerRow, type Operator, rowRange, rowsWithin, splitBatch } from "../operator.js";
+import type { Batches, Operator } from "../operator.js";
 
 /** The rows at which a boolean column is true. */
 export function rowsWhere(condition: Vector): Int32Array {

@@ -3,7 +3,7 @@
  * through cursors that load one block at a time, so a partition works the same in memory and on disk.
  */
 import { shippable } from "../../../closure/registry.js";
-import { comparatorOf } from "../../../columnar/compare.js";
+import { comparatorOf, directed, firstWhere } from "../../../columnar/compare.js";
 import { BOOLEAN, type DataType, INTEGER } from "../../../columnar/data-type.js";
 import type { Value } from "../../../columnar/value.js";
 import { type Batch, valueReader } from "../../../columnar/vector.js";
@@ -11,7 +11,7 @@ import { vectorBuilder } from "../../../columnar/vector-builder.js";
 import type { TaskContext } from "../../../scheduler/task-context.js";
 import { definitionOf } from "../../functions/aggregates/bind.js";
 import type { PerRow, Reducer, WindowInputs, WindowPosition } from "../../functions/aggregates/definition.js";
-import { directed, firstWhere, rowComparator, type SortKey } from "../keys/key.js";
+import { rowComparator, type SortKey } from "../keys/key.js";
 import type { Batches, Operator } from "../operator.js";
 import type { BoundAggregate } from "./hash-aggregate.js";
 import { type KeyRun, keyRuns } from "./sort.js";

@@ -2,6 +2,8 @@
  * Turns a physical plan into an RDD of batches. It runs on the driver when the first action needs the RDD, and may
  * run jobs of its own: an exchange is written before what reads it is planned, so real sizes can replace estimates.
  */
+
+import { rowRange } from "../../../columnar/batch-sizes.js";
 import type { Batch } from "../../../columnar/vector.js";
 import { vectorOf } from "../../../columnar/vector-builder.js";
 import { concatBatches, sliceBatch } from "../../../columnar/vector-ops.js";
@@ -10,12 +12,12 @@ import type { Broadcast } from "../../../scheduler/broadcast.js";
 import type { JobRunner } from "../../../scheduler/job-runner.js";
 import type { RddNode } from "../../../scheduler/lineage.js";
 import type { Step } from "../../expressions/index.js";
+import { localNode } from "../../plan/local-relations.js";
 import { leading, rangeBounds } from "../keys/ranges.js";
-import { type Operator, OperatorNode, rowRange } from "../operator.js";
+import { type Operator, OperatorNode } from "../operator.js";
 import { Exchange, type Partitioner, SampleKeys } from "../operators/exchange.js";
 import { Limit } from "../operators/sort.js";
 import { WholeStage } from "../operators/stage.js";
-import { localNode } from "../../plan/local-relations.js";
 import { lowerJoin } from "./lower-join.js";
 import { initialPartitions, piecesOf, taskCount } from "./partition-sizes.js";
 import { type Distribution, type ExchangeWork, type PhysicalPlan, rowCounter } from "./physical-plan.js";

@@ -6,11 +6,11 @@
 import type { Settings } from "../../../base/settings.js";
 import { BOOLEAN } from "../../../columnar/data-type.js";
 import { bindCall, canFail, expressionText, type Step } from "../../expressions/index.js";
+import { aggregateText, definitionOf, specOf } from "../../functions/aggregates/bind.js";
+import type { AggregateDefinition } from "../../functions/aggregates/definition.js";
 import { type AggregateCall, type Attribute, type Expression, literal, newAttribute } from "../../plan/expression.js";
 import type { Aggregate } from "../../plan/logical-plan.js";
 import { stateTypes } from "../operators/accumulator.js";
-import { aggregateText, definitionOf, specOf } from "../../functions/aggregates/bind.js";
-import type { AggregateDefinition } from "../../functions/aggregates/definition.js";
 import {
   type BoundAggregate,
   FinalAggregate,

@@ -1,10 +1,9 @@
 /** Aggregates that keep their values: lists, sets, joined text and the mode. One group must fit in memory. */
 import { Buffer } from "node:buffer";
-import { comparatorOf, equalityKey } from "../../../columnar/compare.js";
+import { comparatorOf, containsMap, directed, equalityKey } from "../../../columnar/compare.js";
 import { arrayType, BINARY, BOOLEAN, NULL, STRING } from "../../../columnar/data-type.js";
 import type { Value } from "../../../columnar/value.js";
 import { literal } from "../../plan/expression.js";
-import { containsMap, directed } from "../../execution/keys/key.js";
 import {
   A_BOOLEAN,
   type AggregateDefinition,

@@ -2,11 +2,12 @@
  * What an aggregate or window function is: its parameters, its result type, and how it computes. One entry
  * serves SQL and `F`, `GROUP BY` and `OVER`.
  */
+
+import type { Direction } from "../../../columnar/compare.js";
 import { isOrderable } from "../../../columnar/compare.js";
 import { BOOLEAN, type DataType, DOUBLE, INTEGER, isIntegral, isNumeric } from "../../../columnar/data-type.js";
 import type { Value } from "../../../columnar/value.js";
 import { type AggregateCall, type Expression, type Literal, literal, type WindowFrame } from "../../plan/expression.js";
-import type { Direction } from "../../execution/keys/key.js";
 
 /** A call as it travels to the workers: what is left of it once its inputs are columns. */
 export interface FunctionSpec {

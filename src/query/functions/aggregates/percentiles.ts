@@ -1,11 +1,10 @@
 /** Percentiles: exact ones from every distinct value, and approximate ones from a summary of bounded size. */
 import { FiresteelError } from "../../../base/errors.js";
-import { compareDoubles } from "../../../columnar/compare.js";
+import { compareDoubles, firstWhere } from "../../../columnar/compare.js";
 import { arrayType, type DataType, DOUBLE, INTEGER, isFloating, isTimestamp } from "../../../columnar/data-type.js";
 import { truncateToLong } from "../../../columnar/long.js";
 import type { Value } from "../../../columnar/value.js";
 import { type Expression, literal } from "../../plan/expression.js";
-import { firstWhere } from "../../execution/keys/key.js";
 import {
   type AggregateDefinition,
   type Collector,

@@ -1,9 +1,10 @@
 /** Summaries that answer approximately from a bounded amount of memory, and can be merged. */
+
+import { finishHash, mixHash } from "../../../base/hash-mixing.js";
 import { compareDoubles, equalityKey } from "../../../columnar/compare.js";
 import { DOUBLE, LONG } from "../../../columnar/data-type.js";
 import type { Value } from "../../../columnar/value.js";
 import { literal } from "../../plan/expression.js";
-import { finishHash, mixHash } from "../../execution/keys/hash.js";
 import { A_DOUBLE, type AggregateDefinition, ANY, type Collector, collecting, neverNull } from "./definition.js";
 
 /** A value, how far its lowest possible rank is past that of the sample before, and how much higher it could be. */

@@ -1,0 +1,85 @@
+/** The actions: each runs a frame's query and turns its batches into what the caller asked for. */
+
+import { formatValue } from "../../columnar/format-value.js";
+import { rowReader } from "../../columnar/rows.js";
+import { zoneOf } from "../../columnar/time-zone.js";
+import { type Batch, valueReader } from "../../columnar/vector.js";
+import { batchesOf } from "../../query/execution/operator.js";
+import { runQuery, startQuery } from "../../query/execution/query.js";
+import type { ActionOptions } from "../../scheduler/job-runner.js";
+import type { WriteSource } from "../../sources/source.js";
+import { expressionOf } from "../column.js";
+import type { AnyFrame, DataFrame } from "../data-frame.js";
+import { callOf, wholeNumber } from "../expressions.js";
+import { formatTable, type ShowOptions } from "./show.js";
+
+/** Runs the query for the action called `name`, and gives the batches that have rows. */
+export async function collectBatches(frame: AnyFrame, name: string, options?: ActionOptions): Promise<Batch[]> {
+  const query = startQuery(frame.analyzed.plan, frame.host, name, options);
+  return (await runQuery(query, (node, runner) => runner.collect(node))).flat().filter((batch) => batch.length > 0);
+}
+
+export async function collectRows<R>(frame: DataFrame<R>, name: string, options?: ActionOptions): Promise<R[]> {
+  const batches = await collectBatches(frame, name, options);
+  const read = rowReader(frame.schema);
+  return batches.flatMap((batch) => read(batch) as R[]);
+}
+
+export async function tail<R>(frame: DataFrame<R>, count: number, options?: ActionOptions): Promise<R[]> {
+  const skipped = Math.max(0, (await frame.count(options)) - wholeNumber(count, 0, "The number of rows"));
+  return frame.offset(skipped).collect(options);
+}
+
+export async function count(frame: AnyFrame, options?: ActionOptions): Promise<number> {
+  const counted = frame.derive({ kind: "select", child: frame.source, columns: [callOf("count", expressionOf(1))] });
+  const [{ columns }] = await collectBatches(counted, "count", options);
+  return valueReader(columns[0], counted.attributes[0].dataType)(0) as number;
+}
+
+export async function isEmpty(frame: AnyFrame, options?: ActionOptions): Promise<boolean> {
+  const nothing = frame.derive({ kind: "select", child: frame.source, columns: [] });
+  return (await nothing.take(1, options)).length === 0;
+}
+
+export async function showString(
+  frame: AnyFrame,
+  n?: number | ShowOptions,
+  truncate?: boolean | number | ShowOptions,
+  vertical?: boolean,
+): Promise<string> {
+  const options: ShowOptions = {
+    vertical,
+    ...(typeof n === "object" ? n : { n }),
+    ...(typeof truncate === "object" ? truncate : truncate === undefined ? {} : { truncate }),
+  };
+  const zone = zoneOf(frame.host.settings["spark.sql.session.timeZone"]);
+  const batches = await collectBatches(frame.limit(wholeNumber(options.n ?? 20, 0, "The number of rows") + 1), "show");
+  const cells = batches.flatMap(({ length, columns }) => {
+    const formatters = frame.attributes.map(({ dataType }, c) => {
+      const read = valueReader(columns[c], dataType);
+      return (row: number): string => formatValue(read(row), dataType, zone, "show");
+    });
+    return Array.from({ length }, (_, row) => formatters.map((format) => format(row)));
+  });
+  return formatTable(frame.columns, cells, options);
+}
+
+export async function* streamRows<R>(frame: DataFrame<R>, options?: ActionOptions): AsyncGenerator<R, void> {
+  const { node, runner, release } = startQuery(frame.analyzed.plan, frame.host, "toLocalIterator", options);
+  const read = rowReader(frame.schema);
+  try {
+    for await (const batch of batchesOf(runner.stream(node))) yield* read(batch) as R[];
+  } finally {
+    release();
+  }
+}
+
+/** The frame as a source writes it. */
+export function writeSource({ analyzed: { plan }, schema, host }: AnyFrame): WriteSource {
+  return {
+    schema,
+    settings: host.settings,
+    keepsEmptyPartitions: plan.kind === "repartition" && plan.by.kind === "roundRobin",
+    execute: (name, consume, options) => runQuery(startQuery(plan, host, name, options), consume),
+  };
+}
