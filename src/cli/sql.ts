@@ -2,7 +2,7 @@
 import { text } from "node:stream/consumers";
 import { parseArgs } from "node:util";
 import type { FormatOptions } from "../formats/format.js";
-import { loadFormat } from "../formats/index.js";
+import { loadFormat } from "../formats/load-format.js";
 import { type DataFrame, Session } from "../index.js";
 import { batchesOf } from "../query/execution/operator.js";
 import { runQuery, startQuery } from "../query/execution/query.js";

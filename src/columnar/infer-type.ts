@@ -1,4 +1,6 @@
 /** Finds the data type of JavaScript values, for rows and literals that come without a schema. */
+
+import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import {
   arrayType,
@@ -16,7 +18,7 @@ import {
   TIMESTAMP,
   typeName,
 } from "./data-type.js";
-import { describeValue, isDate, isList } from "./row-value.js";
+import { isDate, isList } from "./row-value.js";
 
 const BIGINT: DataType = { kind: "long", rows: "bigint" };
 const MAX_DEPTH = 100;

@@ -1,5 +1,5 @@
 /** Converts single values between the engine's form and the one users see in rows and UDFs. */
-import { inspect } from "node:util";
+import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { type DataType, type DecimalType, type StructType, typeName } from "./data-type.js";
 import { fitsPrecision, formatDecimal, parseDecimal } from "./decimal.js";
@@ -194,11 +194,6 @@ function presentFromRowValue(type: DataType, place: string): FromRow {
 /** Whether a value is read as an array: an array, a set or a typed array. */
 export function isList(value: unknown): value is Iterable<unknown> {
   return Array.isArray(value) || value instanceof Set || (ArrayBuffer.isView(value) && Symbol.iterator in value);
-}
-
-/** A short rendering of a user's value for an error message. */
-export function describeValue(value: unknown): string {
-  return inspect(value, { depth: 1, maxArrayLength: 8, maxStringLength: 80, breakLength: Number.POSITIVE_INFINITY });
 }
 
 /**

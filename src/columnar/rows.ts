@@ -1,8 +1,9 @@
 /** Column batches to plain row objects and back. No row exists until a user asks for one. */
 import { codeCache, compile } from "../base/codegen.js";
+import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import type { DataType, StructType } from "./data-type.js";
-import { describeValue, fieldReader, fromRowValue, presentToRowValue, propertyNames } from "./row-value.js";
+import { fieldReader, fromRowValue, presentToRowValue, propertyNames } from "./row-value.js";
 import { getLong } from "./value.js";
 import { type Batch, layoutOf, stringReader, valueReader } from "./vector.js";
 import { vectorBuilder } from "./vector-builder.js";

@@ -2,12 +2,12 @@
 
 import { FiresteelError } from "../base/errors.js";
 import type { Row } from "../columnar/rows.js";
-import type { ArrowWriteOptions } from "../formats/arrow/index.js";
-import type { CsvWriteOptions } from "../formats/csv/index.js";
+import type { ArrowWriteOptions } from "../formats/arrow/arrow-format.js";
+import type { CsvWriteOptions } from "../formats/csv/csv-format.js";
 import type { FormatOptions } from "../formats/format.js";
-import type { JsonWriteOptions } from "../formats/json/index.js";
-import type { ParquetWriteOptions } from "../formats/parquet/index.js";
-import type { TextWriteOptions } from "../formats/text/index.js";
+import type { JsonWriteOptions } from "../formats/json/json-format.js";
+import type { ParquetWriteOptions } from "../formats/parquet/parquet-format.js";
+import type { TextWriteOptions } from "../formats/text/text-format.js";
 import type { ActionOptions } from "../scheduler/job-runner.js";
 import { sourceFor } from "../sources/formats.js";
 import { choiceOf, type Options, type OptionValue, withOptions } from "../sources/options.js";

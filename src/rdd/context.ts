@@ -1,5 +1,7 @@
 /** The way in to RDDs, as Spark's `SparkContext` is: it makes them and shared variables, and shows what has run. */
 import { fileURLToPath } from "node:url";
+import { wholeNumber } from "../base/arguments.js";
+import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { distPath } from "../base/paths.js";
 import type { Settings } from "../base/settings.js";
@@ -12,12 +14,10 @@ import type { CachedBlock, JobInfo } from "../scheduler/job-history.js";
 import type { JobOptions, JobRunner } from "../scheduler/job-runner.js";
 import type { RddNode, StorageLevel } from "../scheduler/lineage.js";
 import { Scheduler } from "../scheduler/scheduler.js";
-import { requireCount } from "../shuffle/partitioner.js";
-import { describeValue } from "../shuffle/value-audit.js";
 import { normalizePath } from "../storage/location.js";
 import { UnionNode } from "./nodes.js";
 import { RDD } from "./rdd.js";
-import type { TupleHint } from "./rdd-base.js";
+import type { TupleHint } from "./record-types.js";
 import { CollectionNode, rangeNode, textFileNode, wholeTextFilesNode } from "./sources.js";
 
 /** The `file:line:column` of the nearest caller that is neither the engine nor Node. */
@@ -66,7 +66,7 @@ export class Context {
    */
   parallelize<T>(items: Iterable<T | TupleHint>, numSlices?: number): RDD<T> {
     if (typeof items?.[Symbol.iterator] !== "function") {
-      const given = describeValue(items);
+      const given = describeKind(items);
       throw new FiresteelError("INVALID_ARGUMENT", `parallelize() needs an array or another iterable, not ${given}.`);
     }
     return new RDD(this, new CollectionNode([...items] as T[], this.partitionCount(numSlices)));
@@ -139,7 +139,7 @@ export class Context {
     }
     throw new FiresteelError(
       "INVALID_ARGUMENT",
-      `An accumulator of ${describeValue(initial)} needs a second argument: a function that adds two of them.`,
+      `An accumulator of ${describeKind(initial)} needs a second argument: a function that adds two of them.`,
     );
   }
 
@@ -230,6 +230,6 @@ export class Context {
   }
 
   private partitionCount(requested: number | undefined): number {
-    return requireCount("The number of partitions", requested ?? this.defaultParallelism);
+    return wholeNumber(requested ?? this.defaultParallelism, 1, "The number of partitions");
   }
 }

@@ -8,6 +8,6 @@ export { HashPartitioner, Partitioner } from "../shuffle/partitioner.js";
 export { Context } from "./context.js";
 export type { PartitionIterator } from "./partition-functions.js";
 export type { Partitioning } from "./partitioning.js";
+export { StorageLevel } from "./persistence.js";
 export { RDD } from "./rdd.js";
-export { StorageLevel } from "./rdd-base.js";
 export type { Statistics } from "./summaries.js";

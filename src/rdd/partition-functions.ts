@@ -1,10 +1,13 @@
 /** Users' functions over a whole partition. They see records one at a time, while the engine moves chunks. */
+import { wholeNumber } from "../base/arguments.js";
 import { shippable } from "../closure/registry.js";
-import type { Chunks } from "../scheduler/lineage.js";
+import type { JobRunner } from "../scheduler/job-runner.js";
+import type { Chunks, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
 import { recordCodec } from "../shuffle/record-codec.js";
 import { ChunkSizer, chunked } from "../shuffle/size.js";
 import { ChunkBuffer } from "../shuffle/spill.js";
+import { MapPartitionsNode } from "./nodes.js";
 import { iterable } from "./pipeline.js";
 
 /** The records of one partition, for a single pass with `for` or with `for await`. */
@@ -13,16 +16,83 @@ export interface PartitionIterator<T> extends IterableIterator<T>, AsyncIterable
 /** What a `mapPartitions` function may return. */
 export type PartitionResult<U> = Iterable<U> | AsyncIterable<U> | Promise<Iterable<U> | AsyncIterable<U>>;
 
+export interface MapPartitionsOptions {
+  /** Promises that the function leaves keys as they are, so that the partitioner still holds. */
+  readonly preservesPartitioning?: boolean;
+}
+
+const DEFAULT_CONCURRENCY = 8;
 /** A slow producer's records are passed on after this long, even if they do not fill a chunk. */
 const LONGEST_WAIT_MS = 50;
 /** `mapAsync` lets this many results for each call in flight wait behind a slow one. */
 const RESULTS_PER_CALL = 16;
 
+export function mapPartitions<T>(
+  node: RddNode<T>,
+  fn: (records: PartitionIterator<T>) => PartitionResult<unknown>,
+  options?: MapPartitionsOptions,
+): RddNode {
+  return overPartitions("mapPartitions", node, (_index, records) => fn(records), awaitsRecords(fn, 0), options);
+}
+
+export function mapPartitionsWithIndex<T>(
+  node: RddNode<T>,
+  fn: (index: number, records: PartitionIterator<T>) => PartitionResult<unknown>,
+  options?: MapPartitionsOptions,
+): RddNode {
+  return overPartitions("mapPartitionsWithIndex", node, fn, awaitsRecords(fn, 1), options);
+}
+
+function overPartitions<T>(
+  name: string,
+  parent: RddNode<T>,
+  fn: (index: number, records: PartitionIterator<T>) => PartitionResult<unknown>,
+  streamed: boolean,
+  { preservesPartitioning = false }: MapPartitionsOptions = {},
+): RddNode {
+  const node = new MapPartitionsNode(name, parent, async function* (chunks, task, index) {
+    yield* chunksOf(fn(index, await partitionIterator(chunks, task, streamed)), task);
+  });
+  node.preservesPartitioning = preservesPartitioning;
+  return node;
+}
+
+export async function foreachPartition<T>(
+  runner: JobRunner,
+  node: RddNode<T>,
+  fn: (records: PartitionIterator<T>) => unknown,
+): Promise<void> {
+  const streamed = awaitsRecords(fn, 0);
+  await runner.runJob(node, async (chunks, task) => {
+    await fn(await partitionIterator(chunks, task, streamed));
+  });
+}
+
+export function mapAsync<T>(
+  node: RddNode<T>,
+  fn: (record: T) => unknown,
+  options: number | { readonly concurrency?: number },
+): RddNode {
+  const concurrency = typeof options === "number" ? options : (options.concurrency ?? DEFAULT_CONCURRENCY);
+  wholeNumber(concurrency, 1, "The concurrency");
+  return new MapPartitionsNode("mapAsync", node, (chunks, task) =>
+    chunksOf(mapConcurrently(chunks, fn, concurrency), task),
+  );
+}
+
+export function glom<T>(node: RddNode<T>): RddNode<T[]> {
+  return new MapPartitionsNode("glom", node, async function* (chunks) {
+    const records: T[] = [];
+    for await (const chunk of chunks) for (const record of chunk) records.push(record);
+    yield [records];
+  });
+}
+
 /**
  * Whether `fn` does nothing with its records but `for await` them. Then they are handed over as they arrive. A plain
  * `for` cannot wait for a file or a shuffle, so any other function gets them from a spillable buffer.
  */
-export function awaitsRecords(fn: (...args: never[]) => unknown, parameter: number): boolean {
+function awaitsRecords(fn: (...args: never[]) => unknown, parameter: number): boolean {
   const source = Function.prototype.toString.call(fn);
   const parameters = /^async\s*([\w$]+)\s*=>|^async[^(]*\(([^)]*)\)/.exec(source);
   const name = (parameters?.[1] ?? parameters?.[2])?.split(",")[parameter]?.trim();
@@ -76,7 +146,7 @@ async function bufferedRecords<T>(chunks: Chunks<T>, task: TaskContext): Promise
   return Object.assign(records, { [Symbol.asyncIterator]: () => ({ next: async () => records.next() }) });
 }
 
-export async function partitionIterator<T>(
+async function partitionIterator<T>(
   chunks: Chunks<T>,
   task: TaskContext,
   streamed: boolean,
@@ -86,7 +156,7 @@ export async function partitionIterator<T>(
 }
 
 /** Cuts what a user's function returned into chunks, pulling no more than one chunk ahead. */
-export async function* chunksOf<U>(result: PartitionResult<U>, task: TaskContext): Chunks<U> {
+async function* chunksOf<U>(result: PartitionResult<U>, task: TaskContext): Chunks<U> {
   const records = await result;
   if (!(Symbol.asyncIterator in Object(records))) {
     return yield* chunked(iterable(records as Iterable<U>), task.memory.chunkBytes);
@@ -103,7 +173,7 @@ export async function* chunksOf<U>(result: PartitionResult<U>, task: TaskContext
 }
 
 /** The results of `fn` in the order of the records, with at most `concurrency` calls in flight. */
-export async function* mapConcurrently<T, U>(
+async function* mapConcurrently<T, U>(
   chunks: Chunks<T>,
   fn: (record: T) => U | PromiseLike<U>,
   concurrency: number,

@@ -1,20 +1,20 @@
-/** Choosing a partitioner, and the operations that only move or sort records. */
+/** Choosing a partitioner, and the operations that only move records. */
+
+import { wholeNumber } from "../base/arguments.js";
 import { seededRandom } from "../base/random.js";
 import { SHIPPED_FIELDS, shippable } from "../closure/registry.js";
 import type { JobRunner, TaskFunction } from "../scheduler/job-runner.js";
 import { type Chunks, NarrowDependency, type Partition, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
-import { ExternalSorter } from "../shuffle/external-sorter.js";
-import { asPair, type Pair } from "../shuffle/pairs.js";
+import { asPair } from "../shuffle/pairs.js";
 import {
   FunctionPartitioner,
   HashPartitioner,
   type KeySample,
   Partitioner,
   RangePartitioner,
-  requireCount,
 } from "../shuffle/partitioner.js";
-import { sortingStrategy } from "../shuffle/sorting.js";
+import { CoalescedNode } from "./nodes.js";
 import { IdentityShuffle, PairShuffle, RecordShuffle, RoundRobinShuffle } from "./shuffles.js";
 
 export interface PartitionOptions<K> {
@@ -32,7 +32,7 @@ export type PartitionerChoice = (runner: JobRunner, parents: readonly RddNode[])
 export function choosePartitioner(request: Partitioning<never> = {}): PartitionerChoice {
   if (request instanceof Partitioner) return async () => request;
   const { numPartitions, partitionFunc } = typeof request === "object" ? request : { numPartitions: request };
-  if (numPartitions !== undefined) requireCount("The number of partitions", numPartitions);
+  if (numPartitions !== undefined) wholeNumber(numPartitions, 1, "The number of partitions");
   return async (runner, parents) => {
     const fallback = await defaultPartitionCount(runner, parents);
     if (partitionFunc) return new FunctionPartitioner(numPartitions ?? fallback, partitionFunc);
@@ -56,7 +56,7 @@ const MOST_SAMPLED_KEYS = 1_000_000;
 
 /** Ranges of about equal size, found by a job that samples the parent's keys. */
 export function chooseRanges(ascending: boolean, numPartitions: number | undefined): PartitionerChoice {
-  if (numPartitions !== undefined) requireCount("The number of partitions", numPartitions);
+  if (numPartitions !== undefined) wholeNumber(numPartitions, 1, "The number of partitions");
   return async (runner, [parent]) => {
     const count = numPartitions ?? (await defaultPartitionCount(runner, [parent]));
     const inputs = (await runner.partitionsOf(parent)).length;
@@ -116,32 +116,31 @@ export function partitioned<T>(name: string, parent: RddNode<T>, choose: Partiti
   });
 }
 
+export function partitionedBy<T>(
+  pairs: RddNode<T>,
+  partitioning: Partitioning<never>,
+  partitionFunc?: (key: never) => number,
+): RddNode<T> {
+  const by = typeof partitioning === "number" ? { numPartitions: partitioning, partitionFunc } : partitioning;
+  return partitioned("partitionBy", pairs, choosePartitioner(by));
+}
+
 export function repartitioned<T>(parent: RddNode<T>, numPartitions: number): RddNode<T> {
-  requireCount("The number of partitions", numPartitions);
+  wholeNumber(numPartitions, 1, "The number of partitions");
   return new MovedNode("repartition", parent, async (_, maps) => new RoundRobinShuffle(parent, numPartitions, maps));
+}
+
+export function coalesced<T>(
+  parent: RddNode<T>,
+  numPartitions: number,
+  options: boolean | { readonly shuffle?: boolean },
+): RddNode<T> {
+  if (typeof options === "boolean" ? options : options.shuffle) return repartitioned(parent, numPartitions);
+  return new CoalescedNode(parent, wholeNumber(numPartitions, 1, "The number of partitions"));
 }
 
 export function locallyCheckpointed<T>(parent: RddNode<T>): RddNode<T> {
   return new MovedNode("localCheckpoint", parent, async (_, maps) => new IdentityShuffle(parent, maps));
 }
 
-/** Sorts each partition by key, within the task's budget. */
-export class SortedNode extends RddNode<Pair> {
-  override preservesPartitioning = true;
-
-  constructor(
-    name: string,
-    parent: RddNode,
-    private readonly ascending: boolean,
-  ) {
-    super(name, [new NarrowDependency(parent)]);
-  }
-
-  async *compute({ index }: Partition, task: TaskContext): Chunks<Pair> {
-    const sorter = new ExternalSorter(sortingStrategy(this.ascending, task.memory.runChunkBytes), task);
-    for await (const chunk of task.iterate(this.parent<Pair>(), index)) sorter.insert(chunk);
-    yield* sorter.sorted();
-  }
-}
-
-shippable({ MovedNode, SortedNode, asPair, seededRandom });
+shippable({ MovedNode, asPair, seededRandom });

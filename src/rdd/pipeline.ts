@@ -4,13 +4,13 @@
  * V8 cannot inline; in a loop of their own the functions are inlined, and values between them often never exist.
  */
 import { compile } from "../base/codegen.js";
+import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { shippable } from "../closure/registry.js";
 import { type Chunks, NarrowDependency, type Partition, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
 import { asPair } from "../shuffle/pairs.js";
 import { ChunkSizer } from "../shuffle/size.js";
-import { describeValue } from "../shuffle/value-audit.js";
 
 /** For each step, the code that passes `x` through the function `f`, and then runs `rest` with the result as `y`. */
 const STEPS = {
@@ -37,7 +37,7 @@ export function iterable<T>(result: Iterable<T>): Iterable<T> {
   if (typeof result?.[Symbol.iterator] === "function") return result;
   throw new FiresteelError(
     "NOT_ITERABLE",
-    `A function returned ${describeValue(result)} where an array or another iterable was needed. ` +
+    `A function returned ${describeKind(result)} where an array or another iterable was needed. ` +
       "For asynchronous work, use mapAsync, or mapPartitions with an async generator.",
   );
 }

@@ -1,7 +1,6 @@
-/** Operations that depend on where a record is, and not on what it is: zipping, numbering, crossing and sampling. */
+/** Operations that depend on where a record is, and not on what it is: zipping, numbering and crossing. */
 
 import { FiresteelError } from "../base/errors.js";
-import { seededRandom } from "../base/random.js";
 import { shippable } from "../closure/registry.js";
 import { mapChunks } from "../scheduler/chunk-operators.js";
 import type { JobRunner } from "../scheduler/job-runner.js";
@@ -10,7 +9,6 @@ import type { TaskContext } from "../scheduler/task-context.js";
 import { recordCodec } from "../shuffle/record-codec.js";
 import { chunked } from "../shuffle/size.js";
 import { ChunkBuffer } from "../shuffle/spill.js";
-import { MapPartitionsNode } from "./nodes.js";
 
 export async function countRecords(chunks: Chunks<unknown>): Promise<number> {
   let count = 0;
@@ -118,83 +116,4 @@ export class CartesianNode<A, B> extends RddNode<[A, B]> {
   }
 }
 
-/** A seed is fixed on the driver, so that a retried task draws the same sample. */
-export const randomSeed = (): number => Math.floor(Math.random() * 2 ** 32);
-
-/** Repeats each record as often as `copies` says, which draws from a sequence that only seed and partition decide. */
-export function sampledNode<T>(
-  name: string,
-  parent: RddNode<T>,
-  seed: number,
-  copies: (random: () => number, record: T) => number,
-): RddNode<T> {
-  const node = new MapPartitionsNode<T, T>(name, parent, async function* (chunks, _task, index) {
-    const random = seededRandom(seed, index);
-    for await (const chunk of chunks) {
-      const kept: T[] = [];
-      for (const record of chunk) {
-        for (let count = copies(random, record); count > 0; count--) {
-          if (kept.push(record) > chunk.length) yield kept.splice(0);
-        }
-      }
-      yield kept;
-    }
-  });
-  node.preservesPartitioning = true;
-  return node;
-}
-
-export function requireFraction(fraction: number, withReplacement: boolean): void {
-  if (fraction >= 0 && fraction <= (withReplacement ? Number.MAX_VALUE : 1)) return;
-  const range = withReplacement ? "at least 0" : "from 0 to 1";
-  throw new FiresteelError("INVALID_ARGUMENT", `A sampling fraction must be ${range}, but is ${fraction}.`);
-}
-
-/** How often a record is in a sample: a Poisson count with replacement, and 0 or 1 without. */
-export function drawCopies(random: () => number, fraction: number, withReplacement: boolean): number {
-  if (!withReplacement) return Number(random() < fraction);
-  // The arrivals within `fraction`, when the gaps between them are exponential.
-  let count = 0;
-  const gap = (): number => -Math.log(1 - random());
-  for (let time = gap(); time < fraction; time += gap()) count++;
-  return count;
-}
-
-/** Exactly `size` records (or all, if there are fewer and no replacement), in random order. It takes two jobs. */
-export async function takeSample<T>(
-  runner: JobRunner,
-  node: RddNode<T>,
-  { withReplacement, size, seed }: { withReplacement: boolean; size: number; seed: number },
-): Promise<T[]> {
-  const counts = size === 0 ? [] : await runner.runJob(node, countRecords);
-  let total = 0;
-  const starts = counts.map((count) => {
-    total += count;
-    return total - count;
-  });
-  if (total === 0) return [];
-  const random = seededRandom(seed);
-  const below = (limit: number): number => Math.floor((random() + random() / 2 ** 32) * limit) % limit;
-  // A Fisher-Yates shuffle that stops early, and stores only the positions that it has moved.
-  const moved = new Map<number, number>();
-  const positions = Array.from({ length: withReplacement ? size : Math.min(size, total) }, (_, drawn) => {
-    if (withReplacement) return below(total);
-    const pick = drawn + below(total - drawn);
-    const position = moved.get(pick) ?? pick;
-    moved.set(pick, moved.get(drawn) ?? drawn);
-    return position;
-  });
-  const wanted = new Set(positions);
-  const found = await runner.runJob(node, async (chunks, task) => {
-    const records: [number, T][] = [];
-    let position = starts[task.partitionId];
-    for await (const chunk of chunks) {
-      for (const record of chunk) if (wanted.has(position++)) records.push([position - 1, record]);
-    }
-    return records;
-  });
-  const byPosition = new Map(found.flat());
-  return positions.filter((position) => byPosition.has(position)).map((position) => byPosition.get(position) as T);
-}
-
-shippable({ countRecords, NumberedNode, ZippedNode, CartesianNode, drawCopies });
+shippable({ countRecords, NumberedNode, ZippedNode, CartesianNode });

@@ -1,45 +1,52 @@
-/** The RDD, and its transformations. A transformation only adds a node to the lineage; nothing runs until an action. */
+/**
+ * An RDD is a thin, typed handle on a lineage node. This class is the whole API and little else: a method checks the
+ * user's function, and leaves the work to a topic in this folder, which knows only nodes.
+ */
+
+import { requireOneOf } from "../base/arguments.js";
+import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
-import type { Chunks, RddNode } from "../scheduler/lineage.js";
-import type { TaskContext } from "../scheduler/task-context.js";
-import { requireCount } from "../shuffle/partitioner.js";
-import { JoinedNode } from "./grouped.js";
-import { CoalescedNode, MapPartitionsNode, UnionNode } from "./nodes.js";
+import { DRIVER_ONLY } from "../closure/registry.js";
+import type { ActionOptions, JobRunner } from "../scheduler/job-runner.js";
+import type { RddNode } from "../scheduler/lineage.js";
+import type { Aggregator } from "../shuffle/combiners.js";
+import type { Pair } from "../shuffle/pairs.js";
+import type { Partitioner } from "../shuffle/partitioner.js";
+import * as actions from "./actions.js";
+import * as byKey from "./by-key.js";
+import type { Context } from "./context.js";
+import { CoGroupedNode, CombinedNode, JoinedNode, type JoinKind } from "./grouped.js";
+import * as inspection from "./inspection.js";
+import { UnionNode } from "./nodes.js";
+import type { MapPartitionsOptions, PartitionIterator, PartitionResult } from "./partition-functions.js";
+import * as partitions from "./partition-functions.js";
 import {
-  awaitsRecords,
-  chunksOf,
-  mapConcurrently,
-  type PartitionIterator,
-  type PartitionResult,
-  partitionIterator,
-} from "./partition-functions.js";
-import { type Partitioning, repartitioned } from "./partitioning.js";
-import { StepNode } from "./pipeline.js";
-import {
-  CartesianNode,
-  drawCopies,
-  NumberedNode,
-  randomSeed,
-  requireFraction,
-  sampledNode,
-  ZippedNode,
-} from "./positions.js";
-import { reducedNode } from "./rdd-actions.js";
-import type { TupleHint } from "./rdd-base.js";
-import { RddPairs, type SortOptions, sortedNode } from "./rdd-pairs.js";
-import { commandWords, type PipeOptions, pipeThrough } from "./sinks.js";
+  coalesced,
+  locallyCheckpointed,
+  type Partitioning,
+  type PartitionOptions,
+  partitionedBy,
+  repartitioned,
+} from "./partitioning.js";
+import * as persistence from "./persistence.js";
+import { StorageLevel } from "./persistence.js";
+import { type StepKind, StepNode } from "./pipeline.js";
+import { CartesianNode, NumberedNode, ZippedNode } from "./positions.js";
+import type { TupleHint, Widened, WideReducer } from "./record-types.js";
+import type { TreeOptions } from "./reductions.js";
+import * as reductions from "./reductions.js";
+import * as sampling from "./sampling.js";
+import * as sets from "./set-operations.js";
+import type { PipeOptions, SaveTextOptions } from "./sinks.js";
+import * as sinks from "./sinks.js";
+import type { KeySortOptions, SortOptions } from "./sorting.js";
+import * as sorting from "./sorting.js";
+import type { OrderOptions } from "./summaries.js";
+import * as summaries from "./summaries.js";
+import { checkedFunction } from "./user-functions.js";
 
-export interface MapPartitionsOptions {
-  /** Promises that the function leaves keys as they are, so that the partitioner still holds. */
-  readonly preservesPartitioning?: boolean;
-}
-
-const DEFAULT_CONCURRENCY = 8;
-
-/** Each record as a key, so that the operations on pairs can compare whole records. */
-const asKeys = (node: RddNode): RddNode => new StepNode("map", node, (record) => [record, 0]);
-const distinctKeys = (name: string, node: RddNode, partitioning?: Partitioning<never>): RddNode =>
-  reducedNode(name, asKeys(node), (first) => first, partitioning);
+type Pairs<K, V> = RDD<readonly [K, V]>;
+type Grouped<K, R extends readonly unknown[]> = { [I in keyof R]: R[I] extends Pairs<K, infer W> ? W[] : never };
 
 /**
  * A resilient distributed dataset: records in partitions, and the recipe for computing each partition again.
@@ -51,7 +58,27 @@ const distinctKeys = (name: string, node: RddNode, partitioning?: Partitioning<n
  *   .reduceByKey((a, b) => a + b);
  * console.log(await counts.top(10, ([, count]) => count));
  */
-export class RDD<out T> extends RddPairs<T> {
+export class RDD<out T> implements AsyncIterable<T> {
+  /** The context that made this RDD. */
+  readonly context: Context;
+  /** @internal */
+  node: RddNode<T>;
+  private givenName: string | undefined;
+  private checkpointed: persistence.Checkpoint | undefined;
+
+  /** @internal */
+  constructor(context: Context, node: RddNode<T>) {
+    this.context = context;
+    this.node = node;
+  }
+
+  /** @internal */
+  get [DRIVER_ONLY](): string {
+    return "an RDD cannot be used inside a task. Join with it, or collect it and broadcast the result";
+  }
+
+  // Transformations. Each only adds a node to the lineage; nothing runs until an action.
+
   /**
    * Passes each record through a function.
    * @example numbers.map((x) => x * 2);
@@ -87,10 +114,7 @@ export class RDD<out T> extends RddPairs<T> {
     fn: (record: T) => U | PromiseLike<U>,
     options: number | { readonly concurrency?: number } = {},
   ): RDD<Awaited<U>> {
-    const concurrency = typeof options === "number" ? options : (options.concurrency ?? DEFAULT_CONCURRENCY);
-    requireCount("The concurrency", concurrency);
-    this.checked("mapAsync", fn, true);
-    return this.transform("mapAsync", (chunks, task) => chunksOf(mapConcurrently(chunks, fn, concurrency), task));
+    return this.derive(partitions.mapAsync(this.node, this.checked("mapAsync", fn, true), options));
   }
 
   /**
@@ -106,8 +130,7 @@ export class RDD<out T> extends RddPairs<T> {
     fn: (records: PartitionIterator<T>) => PartitionResult<U | TupleHint>,
     options?: MapPartitionsOptions,
   ): RDD<U> {
-    const streamed = awaitsRecords(this.checked("mapPartitions", fn, true), 0);
-    return this.overPartitions("mapPartitions", (_index, records) => fn(records), streamed, options);
+    return this.derive(partitions.mapPartitions(this.node, this.checked("mapPartitions", fn, true), options));
   }
 
   /**
@@ -118,8 +141,9 @@ export class RDD<out T> extends RddPairs<T> {
     fn: (index: number, records: PartitionIterator<T>) => PartitionResult<U | TupleHint>,
     options?: MapPartitionsOptions,
   ): RDD<U> {
-    const streamed = awaitsRecords(this.checked("mapPartitionsWithIndex", fn, true), 1);
-    return this.overPartitions("mapPartitionsWithIndex", fn, streamed, options);
+    return this.derive(
+      partitions.mapPartitionsWithIndex(this.node, this.checked("mapPartitionsWithIndex", fn, true), options),
+    );
   }
 
   /**
@@ -127,11 +151,7 @@ export class RDD<out T> extends RddPairs<T> {
    * @example await context.range(0, 4, 1, 2).glom().collect(); // [[0, 1], [2, 3]]
    */
   glom(): RDD<T[]> {
-    return this.transform("glom", async function* (chunks) {
-      const records: T[] = [];
-      for await (const chunk of chunks) for (const record of chunk) records.push(record);
-      yield [records];
-    });
+    return this.derive(partitions.glom(this.node));
   }
 
   /**
@@ -140,8 +160,7 @@ export class RDD<out T> extends RddPairs<T> {
    * @example lines.pipe("tr a-z A-Z");
    */
   pipe(command: string | readonly string[], options: PipeOptions = {}): RDD<string> {
-    const words = commandWords(command);
-    return this.transform("pipe", (chunks, task) => pipeThrough(chunks, task, words, options));
+    return this.derive(sinks.pipe(this.node, command, options));
   }
 
   /**
@@ -165,8 +184,7 @@ export class RDD<out T> extends RddPairs<T> {
    * @example trips.sortBy((trip) => [trip.zone, -trip.fare]);
    */
   sortBy(fn: (record: T) => unknown, order: boolean | SortOptions = {}, numPartitions?: number): RDD<T> {
-    const options = typeof order === "boolean" ? { ascending: order } : order;
-    return this.derive(new StepNode("values", sortedNode("sortBy", this.keyBy(fn).node, options, numPartitions)));
+    return this.derive(sorting.sortBy(this.keyBy(fn).node, order, numPartitions));
   }
 
   /**
@@ -174,7 +192,7 @@ export class RDD<out T> extends RddPairs<T> {
    * @example context.parallelize([1, 1, 2]).distinct(); // 1, 2
    */
   distinct(partitioning?: Partitioning<T>): RDD<T> {
-    return this.derive(new StepNode("keys", distinctKeys("distinct", this.node, partitioning)));
+    return this.derive(sets.distinct(this.node, partitioning));
   }
 
   /**
@@ -190,8 +208,7 @@ export class RDD<out T> extends RddPairs<T> {
    * @example monday.intersection(tuesday);
    */
   intersection(other: RDD<T>, partitioning?: Partitioning<T>): RDD<T> {
-    const [left, right] = [this.node, this.nodeOf(other)].map((node) => distinctKeys("distinct", node, partitioning));
-    return this.derive(new StepNode("keys", new JoinedNode("intersection", left, right, "inner", partitioning)));
+    return this.derive(sets.intersection(this.node, this.nodeOf(other), partitioning));
   }
 
   /**
@@ -199,8 +216,7 @@ export class RDD<out T> extends RddPairs<T> {
    * @example words.subtract(stopWords);
    */
   subtract(other: RDD<T>, partitioning?: Partitioning<T>): RDD<T> {
-    const [left, right] = [this.node, this.nodeOf(other)].map(asKeys);
-    return this.derive(new StepNode("keys", new JoinedNode("subtract", left, right, "anti", partitioning)));
+    return this.derive(sets.subtract(this.node, this.nodeOf(other), partitioning));
   }
 
   /**
@@ -248,60 +264,724 @@ export class RDD<out T> extends RddPairs<T> {
    * @example await report.coalesce(1).saveAsTextFile("report");
    */
   coalesce(numPartitions: number, options: boolean | { readonly shuffle?: boolean } = {}): RDD<T> {
-    if (typeof options === "boolean" ? options : options.shuffle) return this.repartition(numPartitions);
-    return this.derive(new CoalescedNode(this.node, requireCount("The number of partitions", numPartitions)));
+    return this.derive(coalesced(this.node, numPartitions, options));
   }
 
   /**
    * Keeps each record with probability `fraction`, or with replacement that many times on average.
    * @example trips.sample(false, 0.01, 42);
    */
-  sample(withReplacement: boolean, fraction: number, seed = randomSeed()): RDD<T> {
-    requireFraction(fraction, withReplacement);
-    return this.derive(
-      sampledNode("sample", this.node, seed, (random) => drawCopies(random, fraction, withReplacement)),
-    );
+  sample(withReplacement: boolean, fraction: number, seed = sampling.randomSeed()): RDD<T> {
+    return this.derive(sampling.sample(this.node, withReplacement, fraction, seed));
   }
 
   /**
    * Splits the records at random, in proportion to the weights. Each is in exactly one part.
    * @example const [training, test] = trips.randomSplit([0.8, 0.2], 42);
    */
-  randomSplit(weights: readonly number[], seed = randomSeed()): RDD<T>[] {
-    const edges = [0];
-    for (const weight of weights) edges.push(edges[edges.length - 1] + weight);
-    const total = edges[weights.length];
-    if (!(total > 0 && Number.isFinite(total) && weights.every((weight) => weight >= 0))) {
-      throw new FiresteelError("INVALID_ARGUMENT", `Weights must not be negative nor all 0, but are [${weights}].`);
-    }
-    return weights.map((_, part) => {
-      const copies = (random: () => number): number => {
-        const draw = random() * total;
-        return Number(draw >= edges[part] && draw < edges[part + 1]);
-      };
-      return this.derive(sampledNode("randomSplit", this.node, seed, copies));
-    });
+  randomSplit(weights: readonly number[], seed = sampling.randomSeed()): RDD<T>[] {
+    return sampling.randomSplit(this.node, weights, seed).map((part) => this.derive(part));
   }
 
+  // Operations on `[key, value]` pairs, which compile on no other RDD. Keys compare by value: primitives, dates,
+  // bytes, and arrays and plain objects of those.
+
+  /**
+   * The key of each pair.
+   * @example context.parallelize([["a", 1]]).keys(); // "a"
+   */
+  keys<K>(this: Pairs<K, unknown>): RDD<K> {
+    return this.derive(new StepNode("keys", this.node));
+  }
+
+  /**
+   * The value of each pair.
+   * @example context.parallelize([["a", 1]]).values(); // 1
+   */
+  values<V>(this: Pairs<unknown, V>): RDD<V> {
+    return this.derive(new StepNode("values", this.node));
+  }
+
+  /**
+   * Maps each value. Unlike `map`, it keeps the partitioner.
+   * @example totals.mapValues((cents) => cents / 100);
+   */
+  mapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => U): RDD<[K, U]> {
+    return this.step("mapValues", fn);
+  }
+
+  /**
+   * Maps each value to any number of values under the same key. It keeps the partitioner.
+   * @example pages.flatMapValues((text) => text.split(" "));
+   */
+  flatMapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => Iterable<U>): RDD<[K, U]> {
+    return this.step("flatMapValues", fn);
+  }
+
+  /**
+   * Combines the values of each key with an associative function, within each partition before the shuffle.
+   * @example words.map((word) => [word, 1]).reduceByKey((a, b) => a + b);
+   */
+  reduceByKey<K, V>(this: Pairs<K, V>, fn: WideReducer<V>, partitioning?: Partitioning<K>): RDD<[K, Widened<V>]>;
+  reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]>;
+  reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]> {
+    return this.derive(byKey.reducedNode("reduceByKey", this.node, this.checked("reduceByKey", fn), partitioning));
+  }
+
+  /**
+   * The general form of `reduceByKey`, where the combined value has another type than the values.
+   * @example fares.combineByKey((x) => [x], (list, x) => [...list, x], (a, b) => [...a, ...b]);
+   */
+  combineByKey<K, V, C>(
+    this: Pairs<K, V>,
+    createCombiner: (value: V) => C,
+    mergeValue: (combiner: C, value: V) => C,
+    mergeCombiners: (a: C, b: C) => C,
+    partitioning?: Partitioning<K>,
+  ): RDD<[K, C]> {
+    return this.combined("combineByKey", { createCombiner, mergeValue, mergeCombiners }, partitioning);
+  }
+
+  /**
+   * Folds the values of each key into a copy of `zero` with `seqOp`, and merges partial results with `combOp`.
+   * @example visits.aggregateByKey(new Set<string>(), (set, user) => set.add(user), (a, b) => new Set([...a, ...b]));
+   */
+  aggregateByKey<K, V, U>(
+    this: Pairs<K, V>,
+    zero: U,
+    seqOp: (total: U, value: V) => U,
+    combOp: (a: U, b: U) => U,
+    partitioning?: Partitioning<K>,
+  ): RDD<[K, U]> {
+    return this.combined("aggregateByKey", byKey.foldingAggregator(zero, seqOp, combOp), partitioning);
+  }
+
+  /**
+   * As `reduceByKey`, starting from a copy of `zero`, which must be neutral: it may be used many times for a key.
+   * @example amounts.foldByKey(0, (a, b) => a + b);
+   */
+  foldByKey<K, V>(this: Pairs<K, V>, zero: Widened<V>, fn: WideReducer<V>, by?: Partitioning<K>): RDD<[K, Widened<V>]>;
+  foldByKey<K, V>(this: Pairs<K, V>, zero: V, fn: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]>;
+  foldByKey<K, V>(this: Pairs<K, V>, zero: V, fn: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]> {
+    return this.combined("foldByKey", byKey.foldingAggregator(zero, fn, fn), partitioning);
+  }
+
+  /**
+   * All values of each key, in their original order. One key's values must fit in memory, so prefer
+   * `reduceByKey` or `aggregateByKey` when they are only going to be summed up.
+   * @example context.parallelize([["a", 1], ["a", 2]]).groupByKey(); // ["a", [1, 2]]
+   */
+  groupByKey<K, V>(this: Pairs<K, V>, partitioning?: Partitioning<K>): RDD<[K, V[]]> {
+    return this.derive(new CoGroupedNode("groupByKey", [this.node], partitioning));
+  }
+
+  /**
+   * For each key of either RDD, its values in this one and in the other.
+   * @example orders.cogroup(refunds); // [customer, [orders, refunds]]
+   */
+  cogroup<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<K>): RDD<[K, [V[], W[]]]> {
+    return this.derive(new CoGroupedNode("cogroup", [this.node, this.nodeOf(other)], partitioning));
+  }
+
+  /**
+   * `cogroup` for any number of RDDs.
+   * @example orders.groupWith(refunds, reviews); // [customer, [orders, refunds, reviews]]
+   */
+  groupWith<K, V, R extends [Pairs<K, unknown>, ...Pairs<K, unknown>[]]>(
+    this: Pairs<K, V>,
+    ...others: R
+  ): RDD<[K, [V[], ...Grouped<K, R>]]> {
+    return this.derive(
+      new CoGroupedNode("groupWith", [this.node, ...others.map((rdd) => this.nodeOf(rdd))], undefined),
+    );
+  }
+
+  /**
+   * Every combination of a value of this RDD and one of the other under the same key.
+   * @example tripsByZone.join(zoneNames); // [zone, [trip, name]]
+   */
+  join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<K>): RDD<[K, [V, W]]> {
+    return this.joined("join", "inner", other, partitioning);
+  }
+
+  /**
+   * As `join`, but a pair of this RDD with no match is kept, with `null`.
+   * @example trips.leftOuterJoin(names); // [zone, [trip, name | null]]
+   */
+  leftOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, by?: Partitioning<K>): RDD<[K, [V, W | null]]> {
+    return this.joined("leftOuterJoin", "left", other, by);
+  }
+
+  /**
+   * As `join`, but a pair of the other RDD with no match is kept, with `null`.
+   * @example trips.rightOuterJoin(names); // [zone, [trip | null, name]]
+   */
+  rightOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, by?: Partitioning<K>): RDD<[K, [V | null, W]]> {
+    return this.joined("rightOuterJoin", "right", other, by);
+  }
+
+  /**
+   * As `join`, but pairs of either RDD with no match are kept, with `null`.
+   * @example green.fullOuterJoin(yellow); // [hour, [green | null, yellow | null]]
+   */
+  fullOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, by?: Partitioning<K>): RDD<[K, [V | null, W | null]]> {
+    return this.joined("fullOuterJoin", "full", other, by);
+  }
+
+  /**
+   * The pairs whose key is not in the other RDD.
+   * @example orders.subtractByKey(cancellations);
+   */
+  subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitioning?: Partitioning<K>): RDD<[K, V]> {
+    return this.joined("subtractByKey", "anti", other, partitioning);
+  }
+
+  /**
+   * Moves each pair to its key's partition. Later operations by key then need no shuffle.
+   * @example links.partitionBy(8).cache();
+   */
+  partitionBy<K, V>(this: Pairs<K, V>, partitioning: Partitioning<K>, partitionFunc?: (key: K) => number): RDD<[K, V]> {
+    return this.derive(partitionedBy(this.node, partitioning, partitionFunc));
+  }
+
+  /**
+   * Sorts by key, across partitions and stably. A job samples the keys first, to choose even ranges.
+   * @example scores.sortByKey({ ascending: false });
+   */
+  sortByKey<K, V>(this: Pairs<K, V>, order: boolean | KeySortOptions<K> = {}, numPartitions?: number): RDD<[K, V]> {
+    const byKeyFunc = sorting.pairOrder(order);
+    if (byKeyFunc) return this.sortBy(byKeyFunc, order, numPartitions) as RDD<[K, V]>;
+    return this.derive(sorting.sortByKey(this.node, order, numPartitions));
+  }
+
+  /**
+   * `partitionBy`, and a sort by key within each partition, in one shuffle.
+   * @example events.repartitionAndSortWithinPartitions({ numPartitions: 8, partitionFunc: ([user]) => user });
+   */
+  repartitionAndSortWithinPartitions<K, V>(
+    this: Pairs<K, V>,
+    options: number | Partitioner | (PartitionOptions<K> & KeySortOptions<K>) = {},
+  ): RDD<[K, V]> {
+    return this.derive(sorting.repartitionAndSort(this.node, options));
+  }
+
+  /**
+   * Samples each key at its own rate. Every key needs a fraction.
+   * @example trips.sampleByKey(false, { green: 0.5, yellow: 0.1 }, 42);
+   */
+  sampleByKey<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: Iterable<readonly [K, number]> | Readonly<Record<string, number>>,
+    seed = sampling.randomSeed(),
+  ): RDD<[K, V]> {
+    return this.derive(sampling.sampleByKey(this.node, withReplacement, fractions, seed));
+  }
+
+  /**
+   * The values of one key. With a known partitioner, only that key's partition is computed.
+   * @example await hourly.lookup([new Date("2020-01-01"), 74]);
+   */
+  async lookup<K, V>(this: Pairs<K, V>, key: NoInfer<K>, options?: ActionOptions): Promise<V[]> {
+    return byKey.lookup(this.runner("lookup", options), this.node, key);
+  }
+
+  /**
+   * The number of pairs with each key.
+   * @example await context.parallelize([["a", 5], ["a", 7]]).countByKey(); // Map { "a" => 2 }
+   */
+  countByKey<K>(this: Pairs<K, unknown>, options?: ActionOptions): Promise<Map<K, number>> {
+    return this.keys().countByValue(options);
+  }
+
+  /**
+   * The pairs as a `Map` on the driver. Of equal keys, the last wins.
+   * @example const names = await zones.collectAsMap();
+   */
+  async collectAsMap<K, V>(this: Pairs<K, V>, options?: ActionOptions): Promise<Map<K, V>> {
+    return byKey.collectAsMap(this.runner("collectAsMap", options), this.node);
+  }
+
+  /**
+   * `reduceByKey`, with the result as a `Map` on the driver.
+   * @example await amounts.reduceByKeyLocally((a, b) => a + b);
+   */
+  reduceByKeyLocally<K, V>(this: Pairs<K, V>, fn: WideReducer<V>, options?: ActionOptions): Promise<Map<K, Widened<V>>>;
+  reduceByKeyLocally<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => V, options?: ActionOptions): Promise<Map<K, V>>;
+  async reduceByKeyLocally<K, V>(
+    this: Pairs<K, V>,
+    fn: (a: V, b: V) => V,
+    options?: ActionOptions,
+  ): Promise<Map<K, V>> {
+    return byKey.reduceLocally(
+      this.runner("reduceByKeyLocally", options),
+      this.node,
+      this.checked("reduceByKeyLocally", fn),
+    );
+  }
+
+  // Actions. Each runs a job and gives its result, and takes `{ signal }` last.
+
+  /**
+   * All records, on the driver. For many, stream them with `for await` instead.
+   * @example await context.range(0, 3).collect(); // [0, 1, 2]
+   */
+  async collect(options?: ActionOptions): Promise<T[]> {
+    return actions.collect(this.runner("collect", options), this.node);
+  }
+
+  /**
+   * Streams the records in order. Tasks wait while the loop is busy, and stop if it ends early.
+   * @example for await (const line of lines.toLocalIterator({ signal })) console.log(line);
+   */
+  toLocalIterator(options?: ActionOptions): AsyncIterableIterator<T> {
+    return partitions.recordsOf(this.runner("toLocalIterator", options).stream(this.node));
+  }
+
+  /**
+   * Streams the records, as `toLocalIterator` does.
+   * @example for await (const line of lines) console.log(line);
+   */
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
+    return this.toLocalIterator();
+  }
+
+  /**
+   * The number of records.
+   * @example await context.range(0, 3).count(); // 3
+   */
+  async count(options?: ActionOptions): Promise<number> {
+    return actions.count(this.runner("count", options), this.node);
+  }
+
+  /**
+   * How often each record occurs. Records compare as keys do.
+   * @example await context.parallelize(["a", "b", "a"]).countByValue(); // Map { "a" => 2, "b" => 1 }
+   */
+  async countByValue(options?: ActionOptions): Promise<Map<T, number>> {
+    return byKey.countByValue(this.runner("countByValue", options), this.node);
+  }
+
+  /**
+   * Estimates the number of distinct records in one pass with no shuffle, within about `relativeSD`.
+   * @example await visitors.countApproxDistinct(0.01);
+   */
+  async countApproxDistinct(relativeSD = 0.05, options?: ActionOptions): Promise<number> {
+    return summaries.countApproxDistinct(this.runner("countApproxDistinct", options), this.node, relativeSD);
+  }
+
+  /**
+   * The first `count` records. It computes no more partitions, and no more of each, than it needs.
+   * @example await lines.take(10);
+   */
+  async take(count: number, options?: ActionOptions): Promise<T[]> {
+    return actions.take(this.runner("take", options), this.node, count);
+  }
+
+  /**
+   * The first record. Of an empty RDD, it is an error.
+   * @example const header = await lines.first();
+   */
+  async first(options?: ActionOptions): Promise<T> {
+    return actions.first(this.runner("first", options), this.node);
+  }
+
+  /**
+   * Whether it has no records. It stops at the first one.
+   * @example if (await errors.isEmpty()) console.log("all well");
+   */
+  async isEmpty(options?: ActionOptions): Promise<boolean> {
+    return actions.isEmpty(this.runner("isEmpty", options), this.node);
+  }
+
+  /**
+   * The `count` smallest records, ascending.
+   * @example await trips.takeOrdered(3, (trip) => trip.fare);
+   */
+  takeOrdered(count: number, order?: OrderOptions<T>): Promise<T[]> {
+    return this.ordered("takeOrdered", count, 1, order);
+  }
+
+  /**
+   * The `count` largest records, descending.
+   * @example await wordCounts.top(10, ([, count]) => count);
+   */
+  top(count: number, order?: OrderOptions<T>): Promise<T[]> {
+    return this.ordered("top", count, -1, order);
+  }
+
+  /**
+   * The smallest record, in the order of `sortBy`.
+   * @example await trips.min((trip) => trip.fare); // the cheapest trip
+   */
+  async min(order?: OrderOptions<T>): Promise<T> {
+    return summaries.firstOf("min", await this.ordered("min", 1, 1, order));
+  }
+
+  /**
+   * The largest record, in the order of `sortBy`.
+   * @example await context.parallelize([3, 10, 2]).max(); // 10
+   */
+  async max(order?: OrderOptions<T>): Promise<T> {
+    return summaries.firstOf("max", await this.ordered("max", 1, -1, order));
+  }
+
+  /**
+   * Exactly `count` random records, or all of them if there are fewer and `withReplacement` is false.
+   * @example await trips.takeSample(false, 5, 42);
+   */
+  async takeSample(
+    withReplacement: boolean,
+    count: number,
+    seed = sampling.randomSeed(),
+    options?: ActionOptions,
+  ): Promise<T[]> {
+    return sampling.takeSample(this.runner("takeSample", options), this.node, { withReplacement, count, seed });
+  }
+
+  /**
+   * Combines all records with an associative function.
+   * @example await context.range(1, 5).reduce((a, b) => a * b); // 24
+   */
+  reduce(fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
+    return this.reduced("reduce", fn, { ...options, depth: 1 });
+  }
+
+  /**
+   * As `reduce`, but partial results are merged by tasks first, so the driver receives few of them.
+   * @example await vectors.treeReduce(addVectors, { depth: 3 });
+   */
+  treeReduce(fn: (a: T, b: T) => T, options?: TreeOptions): Promise<T> {
+    return this.reduced("treeReduce", fn, options);
+  }
+
+  /**
+   * As `reduce`, but each partition, and then the driver, starts from a copy of `zero`.
+   * @example await context.range(0, 4).fold(0, (a, b) => a + b); // 6
+   */
+  fold(zero: T, fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
+    return this.aggregated("fold", zero, fn, fn, { ...options, depth: 1 });
+  }
+
+  /**
+   * Folds each partition into a copy of `zero` with `seqOp`, and merges the results with `combOp`.
+   * @example await words.aggregate(0, (sum, word) => sum + word.length, (a, b) => a + b);
+   */
+  aggregate<U>(
+    zero: U,
+    seqOp: (total: U, record: T) => U,
+    combOp: (a: U, b: U) => U,
+    options?: ActionOptions,
+  ): Promise<U> {
+    return this.aggregated("aggregate", zero, seqOp, combOp, { ...options, depth: 1 });
+  }
+
+  /**
+   * As `aggregate`, but partial results are merged by tasks first.
+   * @example await points.treeAggregate(new Float64Array(100), addGradient, addVectors);
+   */
+  treeAggregate<U>(
+    zero: U,
+    seqOp: (total: U, record: T) => U,
+    combOp: (a: U, b: U) => U,
+    options?: TreeOptions,
+  ): Promise<U> {
+    return this.aggregated("treeAggregate", zero, seqOp, combOp, options);
+  }
+
+  /**
+   * Count, sum, mean, extremes and spread, in one pass.
+   * @example const { mean, stdev } = await fares.stats();
+   */
+  async stats(this: RDD<number>, options?: ActionOptions): Promise<summaries.Statistics> {
+    return summaries.statistics(this.runner("stats", options), this.node);
+  }
+
+  /**
+   * The sum of the numbers.
+   * @example await context.range(0, 4).sum(); // 6
+   */
+  async sum(this: RDD<number>, options?: ActionOptions): Promise<number> {
+    return (await summaries.statistics(this.runner("sum", options), this.node)).sum;
+  }
+
+  /**
+   * The average of the numbers, or NaN if there are none.
+   * @example await context.range(0, 4).mean(); // 1.5
+   */
+  async mean(this: RDD<number>, options?: ActionOptions): Promise<number> {
+    return (await summaries.statistics(this.runner("mean", options), this.node)).mean;
+  }
+
+  /** The variance of the numbers as a whole population. */
+  async variance(this: RDD<number>, options?: ActionOptions): Promise<number> {
+    return (await summaries.statistics(this.runner("variance", options), this.node)).variance;
+  }
+
+  /** The square root of `variance`. */
+  async stdev(this: RDD<number>, options?: ActionOptions): Promise<number> {
+    return (await summaries.statistics(this.runner("stdev", options), this.node)).stdev;
+  }
+
+  /** The variance of the numbers as a sample: it divides by one less than their count. */
+  async sampleVariance(this: RDD<number>, options?: ActionOptions): Promise<number> {
+    return (await summaries.statistics(this.runner("sampleVariance", options), this.node)).sampleVariance;
+  }
+
+  /** The square root of `sampleVariance`. */
+  async sampleStdev(this: RDD<number>, options?: ActionOptions): Promise<number> {
+    return (await summaries.statistics(this.runner("sampleStdev", options), this.node)).sampleStdev;
+  }
+
+  /**
+   * Counts numbers in that many even buckets, or between the given edges. A bucket includes its lower edge, and
+   * the last also its upper one. Null and NaN are left out.
+   * @example await context.range(0, 51).histogram(2); // [[0, 25, 50], [25, 26]]
+   */
+  async histogram(
+    this: RDD<number | null | undefined>,
+    buckets: number | readonly number[],
+    options?: ActionOptions,
+  ): Promise<[edges: number[], counts: number[]]> {
+    return summaries.histogram(this.runner("histogram", options), this.node, buckets);
+  }
+
+  /**
+   * Calls `fn` on the workers for each record, and awaits it if it returns a promise. A retry calls it again.
+   * @example await trips.foreach((trip) => { if (trip.fare < 0) refunds.add(1); });
+   */
+  async foreach(fn: (record: T) => unknown, options?: ActionOptions): Promise<void> {
+    return actions.foreach(this.runner("foreach", options), this.node, this.checked("foreach", fn, true));
+  }
+
+  /**
+   * Calls `fn` once for each partition, as when all its records should share a connection.
+   * @example await rows.foreachPartition(async (part) => { for await (const row of part) await insert(row); });
+   */
+  async foreachPartition(fn: (records: PartitionIterator<T>) => unknown, options?: ActionOptions): Promise<void> {
+    return partitions.foreachPartition(
+      this.runner("foreachPartition", options),
+      this.node,
+      this.checked("foreachPartition", fn, true),
+    );
+  }
+
+  /**
+   * Writes a folder with a part file for each partition and a line for each record. Objects are written as JSON.
+   * @example await counts.saveAsTextFile("counts", { mode: "overwrite", compression: "gzip" });
+   */
+  async saveAsTextFile(path: string, options: SaveTextOptions & ActionOptions = {}): Promise<void> {
+    return sinks.saveText(this.runner("saveAsTextFile", options), this.node, path, options);
+  }
+
+  // Persistence: keeping partitions, so that they are not computed again.
+
+  /**
+   * Keeps each partition in memory once it has been computed, as far as the budget allows.
+   * @example const trips = lines.map(parse).cache();
+   */
+  cache(): this {
+    return this.persist();
+  }
+
+  /**
+   * Keeps each partition once it has been computed. One that does not fit, or is lost, is computed again.
+   * @example trips.persist("MEMORY_AND_DISK");
+   */
+  persist(level: StorageLevel = "MEMORY_ONLY"): this {
+    requireOneOf("storage level", level, Object.keys(StorageLevel));
+    if (this.node.storageLevel !== level) this.context.persist(this.node, level);
+    return this;
+  }
+
+  /**
+   * Drops what `cache` or `persist` kept.
+   * @example trips.unpersist();
+   */
+  unpersist(): this {
+    this.context.unpersist(this.node);
+    return this;
+  }
+
+  /**
+   * The level it is persisted at, if any.
+   * @example trips.cache().getStorageLevel(); // "MEMORY_ONLY"
+   */
+  getStorageLevel(): StorageLevel | undefined {
+    return this.node.storageLevel;
+  }
+
+  /**
+   * Has the next action save it under `context.setCheckpointDir`. It then reads those files and forgets its
+   * lineage, and so do RDDs that are derived from it after this call.
+   * @example context.setCheckpointDir("checkpoints"); ranks.checkpoint();
+   */
+  checkpoint(): this {
+    const parent = persistence.requireCheckpointDir(this.context.getCheckpointDir());
+    if (this.checkpointed && !this.checkpointed.isLocal) return this;
+    this.checkpointed = {};
+    return this.replaceNode(persistence.checkpointed(this.node, parent, this.checkpointed));
+  }
+
+  /**
+   * Has the next action save it on the workers' disks, so that later jobs start from there.
+   * @example ranks.localCheckpoint();
+   */
+  localCheckpoint(): this {
+    if (this.checkpointed) return this;
+    this.checkpointed = { isLocal: true };
+    return this.replaceNode(locallyCheckpointed(this.node));
+  }
+
+  /** Whether an action has written the files that `checkpoint` asked for. */
+  isCheckpointed(): boolean {
+    return this.getCheckpointFile() !== undefined;
+  }
+
+  /** Whether `localCheckpoint` has been called. */
+  isLocallyCheckpointed(): boolean {
+    return this.checkpointed?.isLocal === true;
+  }
+
+  /** The folder of its checkpoint, once that is written. */
+  getCheckpointFile(): string | undefined {
+    return this.checkpointed?.folder;
+  }
+
+  /**
+   * Deletes the shuffle files of its lineage now, and not when it is garbage collected.
+   * @example await counts.count(); counts.cleanShuffleDependencies();
+   */
+  cleanShuffleDependencies(): void {
+    persistence.releaseShuffles(this.runner("cleanShuffleDependencies"), this.node);
+  }
+
+  // Identity and lineage.
+
+  /** A number that no other RDD has. Lineage shows it as `#3`. */
+  get id(): number {
+    return this.node.id;
+  }
+
+  /** The name that `setName` gave it. */
+  get name(): string | undefined {
+    return this.givenName;
+  }
+
+  /**
+   * Names it in lineage and on the jobs page.
+   * @example const trips = lines.map(parse).setName("trips");
+   */
+  setName(name: string): this {
+    this.givenName = name;
+    this.node.name = name;
+    return this;
+  }
+
+  /**
+   * The number of partitions. Finding it may list files, or sample the keys of a sort.
+   * @example await context.range(0, 100, 1, 4).getNumPartitions(); // 4
+   */
+  async getNumPartitions(options?: ActionOptions): Promise<number> {
+    return inspection.numPartitions(this.runner("getNumPartitions", options), this.node);
+  }
+
+  /**
+   * The partitioner that its keys are known to follow, if any. Operations by key then need no shuffle.
+   * @example (await pairs.partitionBy(4).getPartitioner())?.numPartitions; // 4
+   */
+  async getPartitioner(options?: ActionOptions): Promise<Partitioner | undefined> {
+    return inspection.partitioner(this.runner("getPartitioner", options), this.node);
+  }
+
+  /**
+   * Its lineage, newest step first, indented at each shuffle.
+   * @example console.log(await counts.toDebugString());
+   */
+  async toDebugString(options?: ActionOptions): Promise<string> {
+    return inspection.debugString(this.runner("toDebugString", options), this.node);
+  }
+
+  /**
+   * Its lineage as a Mermaid flowchart, for slides and notes.
+   * @example console.log(await counts.toMermaid());
+   */
+  async toMermaid(options?: ActionOptions): Promise<string> {
+    return inspection.lineageChart(this.runner("toMermaid", options), this.node);
+  }
+
+  // What the methods above share: checking a user's arguments, and going between RDDs and nodes.
+
   /** @internal */
-  protected derive<U>(node: RddNode): RDD<U> {
+  private derive<U>(node: RddNode): RDD<U> {
     return new RDD(this.context, node as RddNode<U>);
   }
 
-  private transform<U>(name: string, fn: (chunks: Chunks<T>, task: TaskContext, index: number) => Chunks<unknown>) {
-    return this.derive<U>(new MapPartitionsNode(name, this.node, fn));
+  /** @internal The node of another RDD that is to be combined with this one. */
+  private nodeOf<U>(other: RDD<U>): RddNode<U> {
+    if (other?.context === this.context) return other.node;
+    const problem = other instanceof RDD ? "an RDD of another session" : describeKind(other);
+    throw new FiresteelError(
+      "INVALID_ARGUMENT",
+      `An RDD can only be combined with one of its session, not ${problem}.`,
+    );
   }
 
-  private overPartitions<U>(
+  private replaceNode(node: RddNode<T>): this {
+    const level = this.node.storageLevel;
+    this.node = node;
+    return level ? this.persist(level) : this;
+  }
+
+  /** @internal */
+  private runner(name: string, options?: ActionOptions): JobRunner {
+    return this.context.runner({ name, signal: options?.signal });
+  }
+
+  /** @internal */
+  private checked<F>(method: string, fn: F, mayBeAsync = false): F {
+    return checkedFunction(method, fn, { mayBeAsync, runsInProcess: this.context.runsInProcess });
+  }
+
+  /** @internal */
+  private step<U>(kind: StepKind, fn: (value: never) => unknown): RDD<U> {
+    return this.derive(new StepNode(kind, this.node, this.checked(kind, fn, kind === "map" || kind === "mapValues")));
+  }
+
+  private combined<U>(name: string, aggregator: Aggregator, partitioning?: Partitioning<never>): RDD<U> {
+    for (const fn of Object.values(aggregator)) this.checked(name, fn);
+    return this.derive(new CombinedNode(name, this.node, aggregator, partitioning));
+  }
+
+  private joined<U>(name: string, kind: JoinKind, other: RDD<Pair>, partitioning?: Partitioning<never>): RDD<U> {
+    return this.derive(new JoinedNode(name, this.node, this.nodeOf(other), kind, partitioning));
+  }
+
+  private async ordered(name: string, count: number, direction: 1 | -1, order: OrderOptions<T> = {}): Promise<T[]> {
+    const options = typeof order === "function" ? { key: order } : order;
+    const key = options.key && this.checked(name, options.key);
+    return summaries.takeOrdered(this.runner(name, options as ActionOptions), this.node, count, direction, key);
+  }
+
+  private async reduced(name: string, fn: (a: T, b: T) => T, options?: TreeOptions): Promise<T> {
+    return reductions.reduce(this.runner(name, options), this.node, this.checked(name, fn), name, options);
+  }
+
+  private async aggregated<U>(
     name: string,
-    fn: (index: number, records: PartitionIterator<T>) => PartitionResult<unknown>,
-    streamed: boolean,
-    { preservesPartitioning = false }: MapPartitionsOptions = {},
-  ): RDD<U> {
-    const rdd = this.transform<U>(name, async function* (chunks, task, index) {
-      yield* chunksOf(fn(index, await partitionIterator(chunks, task, streamed)), task);
-    });
-    rdd.node.preservesPartitioning = preservesPartitioning;
-    return rdd;
+    zero: U,
+    seqOp: (total: U, record: T) => U,
+    combOp: (a: U, b: U) => U,
+    options?: TreeOptions,
+  ): Promise<U> {
+    const runner = this.runner(name, options);
+    return reductions.aggregate(
+      runner,
+      this.node,
+      zero,
+      this.checked(name, seqOp),
+      this.checked(name, combOp),
+      options,
+    );
   }
 }

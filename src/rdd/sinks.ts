@@ -1,6 +1,8 @@
 /** Where records leave the engine: text files, checkpoint files and other programs. */
+
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
+import { requireOneOf } from "../base/arguments.js";
 import { FiresteelError, messageOf } from "../base/errors.js";
 import { shippable } from "../closure/registry.js";
 import type { JobRunner, TaskFunction } from "../scheduler/job-runner.js";
@@ -11,7 +13,7 @@ import { type OutputJob, type SaveMode, type StagedFile, writeFolder, writeTask 
 import type { FileEntry } from "../storage/file.js";
 import { gzipped } from "../storage/gzip.js";
 import { normalizePath, openFile } from "../storage/location.js";
-import { SourceNode } from "./nodes.js";
+import { MapPartitionsNode, SourceNode } from "./nodes.js";
 
 function jsonValue(_name: string, value: unknown): unknown {
   if (typeof value === "bigint") return value.toString();
@@ -80,11 +82,6 @@ export async function saveText(
   });
 }
 
-export function requireOneOf(name: string, value: string, allowed: readonly string[]): void {
-  if (allowed.includes(value)) return;
-  throw new FiresteelError("INVALID_ARGUMENT", `The ${name} "${value}" is not one of ${allowed.join(", ")}.`);
-}
-
 /** The number in it is the version of the format: record chunks, back to back. */
 const CHECKPOINT_ENDING = ".records-v1";
 
@@ -130,7 +127,7 @@ export interface PipeOptions {
 }
 
 /** Splits a command line into words as a shell would, minding quotes and backslashes but expanding nothing. */
-export function commandWords(command: string | readonly string[]): readonly string[] {
+function commandWords(command: string | readonly string[]): readonly string[] {
   const word = /(?:[^\s'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+/gs;
   const unquote = (_: string, escaped?: string, single?: string, double?: string): string =>
     escaped ?? single ?? (double as string).replace(/\\(["\\])/g, "$1");
@@ -145,7 +142,7 @@ export function commandWords(command: string | readonly string[]): readonly stri
 const STDERR_KEPT = 2000;
 
 /** Writes records as lines to a program's input, and yields the lines of its output. */
-export async function* pipeThrough(
+async function* pipeThrough(
   chunks: Chunks<unknown>,
   task: TaskContext,
   [program, ...args]: readonly string[],
@@ -197,6 +194,11 @@ export async function* pipeThrough(
     kill();
     await feeding.catch(() => {});
   }
+}
+
+export function pipe(node: RddNode, command: string | readonly string[], options: PipeOptions): RddNode<string> {
+  const words = commandWords(command);
+  return new MapPartitionsNode("pipe", node, (chunks, task) => pipeThrough(chunks, task, words, options));
 }
 
 shippable({ writePart, encodeLines, readCheckpointPart, pipeThrough });

@@ -1,12 +1,13 @@
 /** The actions that boil each partition down to a small value, and those values down to one. */
+
+import { wholeNumber } from "../base/arguments.js";
+import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { shippable } from "../closure/registry.js";
-import type { JobRunner, TaskFunction } from "../scheduler/job-runner.js";
+import type { ActionOptions, JobRunner, TaskFunction } from "../scheduler/job-runner.js";
 import type { Chunks, RddNode } from "../scheduler/lineage.js";
 import { hashKey } from "../shuffle/keys.js";
 import { compareKeys } from "../shuffle/ordering.js";
-import { requireCount } from "../shuffle/partitioner.js";
-import { describeValue } from "../shuffle/value-audit.js";
 import { StepNode } from "./pipeline.js";
 
 export function folding<T, U>(zero: () => U, fold: (total: U, record: T) => U): TaskFunction<T, U> {
@@ -17,37 +18,18 @@ export function folding<T, U>(zero: () => U, fold: (total: U, record: T) => U): 
   };
 }
 
-/** A partition's reduction in an array, which is empty if the partition is. */
-export function reducing<T>(reduce: (a: T, b: T) => T): TaskFunction<T, T[]> {
-  return async (chunks) => {
-    const total: T[] = [];
-    for await (const chunk of chunks) {
-      let value = total.length > 0 ? reduce(total[0], chunk[0]) : chunk[0];
-      for (let i = 1; i < chunk.length; i++) value = reduce(value, chunk[i]);
-      total[0] = value;
-    }
-    return total;
-  };
-}
-
 export function emptyError(action: string): FiresteelError {
   return new FiresteelError("EMPTY_COLLECTION", `${action}() has no answer for an empty RDD. Check isEmpty() first.`);
 }
 
-/** The first `count` records. It tries one partition, then four times as many each round, and stops when it can. */
-export async function takeFirst<T>(runner: JobRunner, node: RddNode<T>, count: number): Promise<T[]> {
-  requireCount("The number of records", count, 0);
-  const indices = (await runner.partitionsOf(node)).map(({ index }) => index);
-  let taken: T[] = [];
-  for (let scanned = 0; taken.length < count && scanned < indices.length; ) {
-    const missing = count - taken.length;
-    const round = Math.max(1, Math.min(3 * scanned, Math.ceil((missing * scanned) / taken.length) || 1));
-    const limited = new StepNode<T>("take", node, undefined, missing);
-    taken = taken.concat((await runner.collect(limited, indices.slice(scanned, scanned + round))).flat(1) as T[]);
-    scanned += round;
-  }
-  return taken.slice(0, count);
+/** The answer of an action that has none for an empty RDD. */
+export function firstOf<T>(action: string, found: readonly T[]): T {
+  if (found.length === 0) throw emptyError(action);
+  return found[0];
 }
+
+/** Orders records by what `key` gives for each. A bare function stands for `{ key }`. */
+export type OrderOptions<T> = ((record: T) => unknown) | (ActionOptions & { readonly key?: (record: T) => unknown });
 
 /** The `count` records with the smallest keys, or the largest if `direction` is -1. Ties keep their order. */
 export async function takeOrdered<T>(
@@ -57,7 +39,7 @@ export async function takeOrdered<T>(
   direction: 1 | -1,
   key: ((record: T) => unknown) | undefined,
 ): Promise<T[]> {
-  if (requireCount("The number of records", count, 0) === 0) return [];
+  if (wholeNumber(count, 0, "The number of records") === 0) return [];
   const best = (entries: [unknown, T][]) => entries.sort((a, b) => direction * compareKeys(a[0], b[0])).slice(0, count);
   const candidates = await runner.runJob(node, async (chunks) => {
     let kept: [unknown, T][] = [];
@@ -96,7 +78,7 @@ const NO_MOMENTS: Moments = { count: 0, sum: 0, min: Infinity, max: -Infinity, s
 
 function asNumber(record: unknown): number {
   if (typeof record === "number") return record;
-  throw new FiresteelError("NOT_A_NUMBER", `This action needs numbers, but a record is ${describeValue(record)}.`);
+  throw new FiresteelError("NOT_A_NUMBER", `This action needs numbers, but a record is ${describeKind(record)}.`);
 }
 
 function momentsOf(chunk: readonly unknown[]): Moments {
@@ -134,7 +116,7 @@ export async function statistics(runner: JobRunner, node: RddNode): Promise<Stat
 const isPresent = (record: unknown): boolean => record !== null && record !== undefined && !Number.isNaN(record);
 
 async function evenEdges(runner: JobRunner, node: RddNode, buckets: number): Promise<number[]> {
-  requireCount("The number of buckets", buckets);
+  wholeNumber(buckets, 1, "The number of buckets");
   const { count, min, max } = await statistics(runner, node);
   if (count === 0) throw emptyError("histogram");
   if (!Number.isFinite(max - min)) {

@@ -5,9 +5,10 @@
  * as objects only for the length of a call.
  */
 import { compile } from "../base/codegen.js";
+import { hasSymbolKeys } from "../base/plain-objects.js";
 import { identityOrder } from "./int-arrays.js";
 import { estimateElements, estimateSize } from "./size.js";
-import { hasSymbolKeys, isIrregular } from "./value-audit.js";
+import { isIrregular } from "./value-audit.js";
 
 /** How the values of one key fold into one combiner. */
 export interface Aggregator<V = unknown, C = unknown> {

@@ -7,9 +7,10 @@
  * what does not make keys differ, such as the order of an object's properties, or whether bytes were a `Buffer`.
  */
 import { types } from "node:util";
+import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
+import { hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
 import { copyRanges, grown, packedOffsets, picked } from "./int-arrays.js";
-import { describeValue, hasSymbolKeys, isPlainObject } from "./value-audit.js";
 
 // The low four bits of a value's first word are its tag. The rest hold a length, a small integer or a constant.
 const CONSTANT = 0;
@@ -31,7 +32,7 @@ const doubleWords = new Int32Array(double.buffer);
 export function invalidKey(part: unknown): FiresteelError {
   return new FiresteelError(
     "INVALID_KEY",
-    `A key is or contains ${describeValue(part)}, which cannot be compared by value. A key may be a primitive, a Date, ` +
+    `A key is or contains ${describeKind(part)}, which cannot be compared by value. A key may be a primitive, a Date, ` +
       "a Uint8Array, or an array or plain object of those.",
   );
 }

@@ -1,8 +1,8 @@
 /** The natural order of keys, and the in-memory sort that every buffer uses. */
 import { types } from "node:util";
+import { isPlainObject } from "../base/plain-objects.js";
 import { identityOrder, picked, radixSort } from "./int-arrays.js";
 import { invalidKey } from "./keys.js";
-import { isPlainObject } from "./value-audit.js";
 
 /** Keys of different kinds sort in this order. */
 const KINDS = ["undefined", "null", "boolean", "number", "string", "date", "bytes", "array", "object"] as const;

@@ -1,11 +1,12 @@
 /** Key-value records in the form that grouping works on: flattened keys beside a plain array of values. */
+
+import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import type { ChunkBuilder } from "./external-sorter.js";
 import { KeyList, KeyReader } from "./keys.js";
 import { decodeRecords, encodeRecords } from "./record-codec.js";
 import { estimateElements } from "./size.js";
 import type { ChunkCodec } from "./spill.js";
-import { describeValue } from "./value-audit.js";
 
 export type Pair<K = unknown, V = unknown> = readonly [K, V];
 
@@ -14,7 +15,7 @@ export function asPair(record: unknown): Pair {
   const advice = record instanceof Promise ? "Use mapAsync for an async function." : "Use map or keyBy to make pairs.";
   throw new FiresteelError(
     "NOT_A_PAIR",
-    `This operation needs [key, value] records, but one is ${describeValue(record)}. ${advice}`,
+    `This operation needs [key, value] records, but one is ${describeKind(record)}. ${advice}`,
   );
 }
 

@@ -1,20 +1,15 @@
 /** A partitioner says which partition each key belongs in. Two RDDs with equal partitioners join without a shuffle. */
+import { wholeNumber } from "../base/arguments.js";
 import { FiresteelError } from "../base/errors.js";
 import { shippable } from "../closure/registry.js";
 import { hashKey } from "./keys.js";
 import { compareKeys } from "./ordering.js";
 
-/** Checks an argument that counts something. */
-export function requireCount(name: string, value: number, least = 1): number {
-  if (Number.isSafeInteger(value) && value >= least) return value;
-  throw new FiresteelError("INVALID_ARGUMENT", `${name} must be a whole number of at least ${least}, but is ${value}.`);
-}
-
 export abstract class Partitioner {
   readonly numPartitions: number;
 
   constructor(numPartitions: number) {
-    this.numPartitions = requireCount("The number of partitions", numPartitions);
+    this.numPartitions = wholeNumber(numPartitions, 1, "The number of partitions");
   }
 
   /** A whole number below `numPartitions`, the same for equal keys. */

@@ -10,10 +10,11 @@ import { createRequire } from "node:module";
 import type { Packr } from "msgpackr";
 import { compile } from "../base/codegen.js";
 import { distPath } from "../base/paths.js";
+import { hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
 import { shippable } from "../closure/registry.js";
 import { estimateElements } from "./size.js";
 import type { ChunkCodec } from "./spill.js";
-import { auditValues, hasSymbolKeys, isIrregular, isPlainObject, isWellFormed } from "./value-audit.js";
+import { auditValues, isIrregular, isWellFormed } from "./value-audit.js";
 
 /** A column of values: its kind, then that kind's parts. */
 type Column =

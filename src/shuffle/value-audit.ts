@@ -1,5 +1,7 @@
 /** Decides, before anything is written, whether values would come back from a serializer as they went in. */
+import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
+import { classOf, hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
 
 export interface Findings {
   /** True if msgpackr would alter a value that V8's structured clone keeps. */
@@ -18,35 +20,8 @@ const CLONABLE_CLASSES = new Set<unknown>([
   ...[Uint32Array, Int32Array, Float32Array, Float64Array, BigInt64Array, BigUint64Array],
 ]);
 
-const classes = new WeakMap<object, unknown>();
-
-/** The class of an object. A REPL or a test runner may have built-in classes of its own; those count as ours. */
-function classOf(value: object): unknown {
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype || prototype === null) return Object;
-  if (!classes.has(prototype)) {
-    const type = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
-    const isBuiltIn = typeof type === "function" && Function.prototype.toString.call(type).includes("[native code]");
-    classes.set(prototype, isBuiltIn ? Reflect.get(globalThis, type.name) : type);
-  }
-  return classes.get(prototype);
-}
-
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && classOf(value) === Object;
-}
-
 /** False if `text` has half of a surrogate pair, which UTF-8 cannot hold. */
 export const isWellFormed = (text: string): boolean => (text as string & { isWellFormed(): boolean }).isWellFormed();
-
-/** What a value is, for an error message: "a function", "an instance of Point". */
-export function describeValue(value: unknown): string {
-  if (value === null || value === undefined) return String(value);
-  if (typeof value !== "object") return `a ${typeof value}`;
-  if (Array.isArray(value) && classOf(value) === Array) return `an array of length ${value.length}`;
-  if (isPlainObject(value)) return hasSymbolKeys(value) ? "an object with a symbol as a key" : "an object";
-  return `an instance of ${value.constructor?.name || "an unnamed class"}`;
-}
 
 /** One step of a path, as it would be written in code. */
 function pathStep(name: string | number): string {
@@ -56,9 +31,6 @@ function pathStep(name: string | number): string {
 /** True for a short array with holes or named properties, such as the result of a regular expression. */
 export const isIrregular = (array: readonly unknown[]): boolean =>
   array.length <= LONGEST_INSPECTED && Object.keys(array).length !== array.length;
-
-export const hasSymbolKeys = (object: object): boolean =>
-  Object.getOwnPropertySymbols(object).some((symbol) => Object.prototype.propertyIsEnumerable.call(object, symbol));
 
 class Audit implements Findings {
   needsCloning = false;
@@ -144,7 +116,7 @@ export function auditValues(values: readonly unknown[]): Findings {
         : "Map it to plain data first: primitives, Date, arrays, plain objects, Map, Set and typed arrays all travel.";
     throw new FiresteelError(
       "VALUE_NOT_SERIALIZABLE",
-      `value${path} is ${describeValue(audit.offender)}, which would not come back intact from a shuffle, a file or ` +
+      `value${path} is ${describeKind(audit.offender)}, which would not come back intact from a shuffle, a file or ` +
         `another thread. ${advice}`,
     );
   }

@@ -6,7 +6,7 @@ import { type StructType, structType, typeName } from "#dist/columnar/data-type.
 import type { Batch } from "#dist/columnar/vector.js";
 import { sliceBatch } from "#dist/columnar/vector-ops.js";
 import type { ColumnFilter, FileFormat, FormatOptions } from "#dist/formats/format.js";
-import { parquetFormat } from "#dist/formats/parquet/index.js";
+import { parquetFormat } from "#dist/formats/parquet/parquet-format.js";
 import type { InputFile } from "#dist/storage/file.js";
 import { gzipped } from "#dist/storage/gzip.js";
 import { localStore } from "#dist/storage/local.js";

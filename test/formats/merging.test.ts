@@ -1,8 +1,8 @@
 import { describe, expect, it, vi } from "vitest";
 import { parseSchema } from "#dist/columnar/type-parser.js";
 import type { Value } from "#dist/columnar/value.js";
-import { arrowFormat } from "#dist/formats/arrow/index.js";
-import { parquetFormat } from "#dist/formats/parquet/index.js";
+import { arrowFormat } from "#dist/formats/arrow/arrow-format.js";
+import { parquetFormat } from "#dist/formats/parquet/parquet-format.js";
 import { duckFile, read, write } from "./binary-files.js";
 
 const HOUR = 3_600_000_000;

@@ -9,7 +9,7 @@ import { zoneOf } from "../../columnar/time-zone.js";
 import type { Value } from "../../columnar/value.js";
 import type { Batch } from "../../columnar/vector.js";
 import type { ColumnFilter, FileTable, FormatOptions, ScanRequest, Split } from "../../formats/format.js";
-import { loadFormat } from "../../formats/index.js";
+import { loadFormat } from "../../formats/load-format.js";
 import type { Relation } from "../../query/plan/relation.js";
 import type { JobRunner } from "../../scheduler/job-runner.js";
 import type { RddNode } from "../../scheduler/lineage.js";

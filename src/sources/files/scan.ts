@@ -6,7 +6,7 @@ import type { Value } from "../../columnar/value.js";
 import type { Batch, Vector } from "../../columnar/vector.js";
 import { constantVector } from "../../columnar/vector-builder.js";
 import type { ReadContext, Split } from "../../formats/format.js";
-import { loadFormat } from "../../formats/index.js";
+import { loadFormat } from "../../formats/load-format.js";
 import { SourceNode } from "../../rdd/nodes.js";
 import type { JobRunner } from "../../scheduler/job-runner.js";
 import type { Chunks, RddNode } from "../../scheduler/lineage.js";

@@ -12,7 +12,7 @@ import { UTC, zoneOf } from "../../columnar/time-zone.js";
 import { type Batch, valueReader } from "../../columnar/vector.js";
 import { batchBytes, selectColumns, sliceBatch } from "../../columnar/vector-ops.js";
 import type { BatchWriter, FormatOptions } from "../../formats/format.js";
-import { loadFormat } from "../../formats/index.js";
+import { loadFormat } from "../../formats/load-format.js";
 import { type Batches, batchesOf } from "../../query/execution/operator.js";
 import { sortBatches } from "../../query/execution/operators/sort.js";
 import type { JobRunner } from "../../scheduler/job-runner.js";

@@ -4,7 +4,7 @@ import * as arrow from "apache-arrow";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import * as T from "#dist/columnar/data-type.js";
-import { arrowFormat as format } from "#dist/formats/arrow/index.js";
+import { arrowFormat as format } from "#dist/formats/arrow/arrow-format.js";
 import { newPath, read, write } from "../binary-files.js";
 import { schemaOf, tables } from "../random-tables.js";
 

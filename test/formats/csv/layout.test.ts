@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { csvFormat } from "#dist/formats/csv/index.js";
+import { csvFormat } from "#dist/formats/csv/csv-format.js";
 import { type Content, type ReadSetup, readAs } from "../text/harness.js";
 
 const CLEAN = "id,name,day,fare\n1,Zoë’s café,2021-01-13,1234.5\n2,NA,2021-02-01,-2.25\n3,b\u00a0c,2021-03-01,\n";

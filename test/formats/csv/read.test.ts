@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { csvFormat } from "#dist/formats/csv/index.js";
+import { csvFormat } from "#dist/formats/csv/csv-format.js";
 import { type Content, type ReadSetup, readAs } from "../text/harness.js";
 
 const read = (content: Content | Content[], setup: ReadSetup = {}) =>

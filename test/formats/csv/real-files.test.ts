@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { DuckDBInstance } from "@duckdb/node-api";
 import { describe, expect, test } from "vitest";
-import { csvFormat } from "#dist/formats/csv/index.js";
+import { csvFormat } from "#dist/formats/csv/csv-format.js";
 import { hasRealData, realData } from "../../support/files.js";
 import { type ReadSetup, readAs } from "../text/harness.js";
 

@@ -1,7 +1,7 @@
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { csvFormat } from "#dist/formats/csv/index.js";
+import { csvFormat } from "#dist/formats/csv/csv-format.js";
 import { NO_CHARACTER, Tokenizer } from "#dist/formats/csv/tokenizer.js";
 import { TextWindow } from "#dist/formats/text/window.js";
 import { memoryFile, readAs } from "../text/harness.js";

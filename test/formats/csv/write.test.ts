@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { parseSchema } from "#dist/columnar/type-parser.js";
 import type { Value } from "#dist/columnar/value.js";
 import { layoutOf } from "#dist/columnar/vector.js";
-import { csvFormat } from "#dist/formats/csv/index.js";
+import { csvFormat } from "#dist/formats/csv/csv-format.js";
 import { type Table, tables } from "../random-tables.js";
 import { readAs, writeAs } from "../text/harness.js";
 

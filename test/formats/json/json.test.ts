@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parseSchema } from "#dist/columnar/type-parser.js";
-import { jsonFormat } from "#dist/formats/json/index.js";
+import { jsonFormat } from "#dist/formats/json/json-format.js";
 import { DEFAULT_LENIENCIES, JsonFault, JsonParser, jsonText } from "#dist/formats/json/parser.js";
 import { tables } from "../random-tables.js";
 import { type Content, type ReadSetup, readAs, writeAs } from "../text/harness.js";

@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseSchema } from "#dist/columnar/type-parser.js";
-import { textFormat } from "#dist/formats/text/index.js";
+import { textFormat } from "#dist/formats/text/text-format.js";
 import { type Content, type ReadSetup, readAs, writeAs } from "./harness.js";
 
 const read = async (content: Content | Content[], setup: ReadSetup = {}) =>

@@ -1,13 +1,17 @@
-/** Planned lineage as text, and as a diagram. */
+/** What an RDD can tell of itself once it is planned: its partitions, and its lineage as text or as a chart. */
+
 import { flowchart } from "../base/mermaid.js";
+import type { JobRunner } from "../scheduler/job-runner.js";
 import { type RddNode, ShuffleDependency } from "../scheduler/lineage.js";
 import { partitionsOf } from "../scheduler/stage.js";
+import type { Partitioner } from "../shuffle/partitioner.js";
 
 /** Past this, deeper stages are indented no further. */
 const WIDEST_INDENT = 120;
 
 /** Laid out as Spark does: a stage is a column, and each `+-` is a shuffle that it reads. */
-export function debugString(root: RddNode): string {
+export async function debugString(runner: JobRunner, root: RddNode): Promise<string> {
+  await runner.partitionsOf(root);
   const lines: string[] = [];
   const shown = new Set<RddNode>();
   const pending = [{ node: root, indent: "", opening: "" as string | undefined }];
@@ -32,7 +36,8 @@ export function debugString(root: RddNode): string {
   return lines.join("\n");
 }
 
-export function lineageChart(root: RddNode): string {
+export async function lineageChart(runner: JobRunner, root: RddNode): Promise<string> {
+  await runner.partitionsOf(root);
   return flowchart(
     root,
     (node) => [node.name, `partitions: ${partitionsOf(node).length}`, node.storageLevel ?? ""],
@@ -42,4 +47,13 @@ export function lineageChart(root: RddNode): string {
         label: dependency instanceof ShuffleDependency ? "shuffle" : undefined,
       })),
   );
+}
+
+export async function numPartitions(runner: JobRunner, node: RddNode): Promise<number> {
+  return (await runner.partitionsOf(node)).length;
+}
+
+export async function partitioner(runner: JobRunner, node: RddNode): Promise<Partitioner | undefined> {
+  await runner.partitionsOf(node);
+  return node.partitioner;
 }

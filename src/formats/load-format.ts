@@ -3,11 +3,11 @@ import { FiresteelError } from "../base/errors.js";
 import type { FileFormat } from "./format.js";
 
 const FORMATS: Readonly<Record<string, () => Promise<FileFormat>>> = {
-  parquet: async () => (await import("./parquet/index.js")).parquetFormat,
-  csv: async () => (await import("./csv/index.js")).csvFormat,
-  json: async () => (await import("./json/index.js")).jsonFormat,
-  text: async () => (await import("./text/index.js")).textFormat,
-  arrow: async () => (await import("./arrow/index.js")).arrowFormat,
+  parquet: async () => (await import("./parquet/parquet-format.js")).parquetFormat,
+  csv: async () => (await import("./csv/csv-format.js")).csvFormat,
+  json: async () => (await import("./json/json-format.js")).jsonFormat,
+  text: async () => (await import("./text/text-format.js")).textFormat,
+  arrow: async () => (await import("./arrow/arrow-format.js")).arrowFormat,
 };
 
 export async function loadFormat(name: string): Promise<FileFormat> {
