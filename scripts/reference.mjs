@@ -94,7 +94,12 @@ function apiPage() {
 
 function functionsPage() {
   const groups = new Map();
-  const TOPICS = { aggregates: "aggregates and windows", columns: "basics", "json-and-csv": "JSON and CSV" };
+  const TOPICS = {
+    aggregates: "aggregates and windows",
+    columns: "basics",
+    udf: "basics",
+    "json-and-csv": "JSON and CSV",
+  };
   for (const member of checker.getTypeOfSymbol(main.get("F")).getProperties()) {
     const symbol = resolved(member.declarations[0].symbol);
     const [, file] = /([\w-]+)\.d\.ts$/.exec(symbol.declarations[0].getSourceFile().fileName);

@@ -1,9 +1,10 @@
 /** DataFrames from what a program already holds: objects, an Arrow table or an RDD. This attaches `rdd.toDF`. */
+
+import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { shippable } from "../closure/registry.js";
 import { type StructType, structType } from "../columnar/data-type.js";
 import { mergeInferred, widenToRow } from "../columnar/infer-type.js";
-import { describeValue } from "../columnar/row-value.js";
 import { batchWriter, type Row } from "../columnar/rows.js";
 import { concatBatches } from "../columnar/vector-ops.js";
 import { fromArrow, isArrowData } from "../formats/arrow/convert.js";

@@ -23,9 +23,10 @@ import type { PartitionIterator } from "../rdd/partition-functions.js";
 import { RDD } from "../rdd/rdd.js";
 import type { ActionOptions } from "../scheduler/job-runner.js";
 import type { StorageLevel } from "../scheduler/lineage.js";
+import { checkedCount } from "./arguments.js";
 import { type Column, columnOf, expressionOf } from "./column.js";
 import type { KeysNamed, Named, NullOf, Resolve, ValuesOf, Widen } from "./column-types.js";
-import { columnList, wholeNumber } from "./expressions.js";
+import { columnList } from "./expressions.js";
 import type {
   AllChecked,
   AnyOf,
@@ -297,7 +298,7 @@ export class DataFrame<out R = Row> {
    * @example trips.orderBy(F.desc("fare")).limit(10)
    */
   limit<R>(this: DataFrame<R>, count: number): DataFrame<R> {
-    return this.derive({ kind: "limit", child: this.source, limit: wholeNumber(count, 0, "A limit"), offset: 0 });
+    return this.derive({ kind: "limit", child: this.source, limit: checkedCount(count, 0, "A limit"), offset: 0 });
   }
 
   /**
@@ -305,7 +306,7 @@ export class DataFrame<out R = Row> {
    * @example trips.orderBy("pickup").offset(100).limit(50)
    */
   offset<R>(this: DataFrame<R>, count: number): DataFrame<R> {
-    const offset = wholeNumber(count, 0, "An offset");
+    const offset = checkedCount(count, 0, "An offset");
     return this.derive({ kind: "limit", child: this.source, limit: Number.POSITIVE_INFINITY, offset });
   }
 
@@ -376,7 +377,7 @@ export class DataFrame<out R = Row> {
    * @example await report.coalesce(1).write.parquet("report")
    */
   coalesce<R>(this: DataFrame<R>, count: number): DataFrame<R> {
-    const partitions = wholeNumber(count, 1, "The number of partitions");
+    const partitions = checkedCount(count, 1, "The number of partitions");
     return this.derive({ kind: "repartition", child: this.source, by: "coalesce", partitions, keys: [] });
   }
 
@@ -787,7 +788,7 @@ export class DataFrame<out R = Row> {
     return fn(this, ...args);
   }
 
-  /** @example String(trips) // "DataFrame[zone: int, fare: double]" */
+  /** The columns and their types, in one line. @example String(trips) // "DataFrame[zone: int, fare: double]" */
   toString(): string {
     return `DataFrame[${this.dtypes.map((column) => column.join(": ")).join(", ")}]`;
   }

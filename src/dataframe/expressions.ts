@@ -1,6 +1,7 @@
 /** Small builders of unresolved expressions, from which the verbs make their plan nodes. */
+
+import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
-import { describeValue } from "../columnar/row-value.js";
 import type { Unresolved } from "../query/plan/unresolved.js";
 import { Column, namedExpressionOf } from "./column.js";
 
@@ -15,10 +16,4 @@ export function columnList(columns: readonly unknown[]): Unresolved[] {
     const message = `Expected a Column or a column's name, but got ${describeValue(column)}. For a constant, use F.lit.`;
     throw new FiresteelError("NOT_COLUMN_OR_STR", message);
   });
-}
-
-export function wholeNumber(value: unknown, least: number, what: string): number {
-  if (Number.isInteger(value) && (value as number) >= least) return value as number;
-  const message = `${what} must be a whole number, at least ${least}, but got ${describeValue(value)}.`;
-  throw new FiresteelError("INVALID_PARAMETER_VALUE", message);
 }

@@ -1,9 +1,9 @@
 /** `session.read`: gathers a format, a schema and options, and turns paths into a DataFrame. */
 
+import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import type { Settings } from "../base/settings.js";
 import { type StructType, structType } from "../columnar/data-type.js";
-import { describeValue } from "../columnar/row-value.js";
 import type { Row } from "../columnar/rows.js";
 import { parseSchema } from "../columnar/type-parser.js";
 import type { CsvReadOptions } from "../formats/csv/csv-format.js";

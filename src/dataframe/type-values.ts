@@ -1,9 +1,9 @@
 /** Ties a data type, which exists at run time, to the TypeScript type of its values in rows. */
 
+import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import type { DataType, StructType } from "../columnar/data-type.js";
 import type { Decimal } from "../columnar/row-value.js";
-import { describeValue } from "../columnar/row-value.js";
 import type { Row } from "../columnar/rows.js";
 import { parseSchema } from "../columnar/type-parser.js";
 

@@ -15,7 +15,7 @@ import type { QueryHost } from "../query/execution/query.js";
 import { RangeRelation } from "../query/plan/local-relations.js";
 import type { Context } from "../rdd/context.js";
 import type { RDD } from "../rdd/rdd.js";
-import { parseExpression } from "../sql/index.js";
+import { parseExpression } from "../sql/parse.js";
 import { listFiles } from "../storage/listing.js";
 import { Monitor } from "../ui/monitor.js";
 import { createContext } from "./backends.js";

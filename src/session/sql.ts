@@ -4,7 +4,7 @@ import { expressionOf, type Operand } from "../dataframe/column.js";
 import { DataFrame } from "../dataframe/data-frame.js";
 import { explainQuery } from "../query/execution/explain.js";
 import type { QueryHost } from "../query/execution/query.js";
-import { type Parameters, parseStatement } from "../sql/index.js";
+import { type Parameters, parseStatement } from "../sql/parse.js";
 import type { RuntimeConfig } from "./runtime-config.js";
 import { runStatement } from "./statements.js";
 

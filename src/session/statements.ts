@@ -7,7 +7,7 @@ import { type AnalysisContext, analyze, functionNames } from "../query/analysis/
 import { scanOf } from "../query/plan/builders.js";
 import { LocalRelation } from "../query/plan/local-relations.js";
 import type { AnalyzedPlan } from "../query/plan/unresolved.js";
-import type { Statement } from "../sql/index.js";
+import type { Statement } from "../sql/parse.js";
 
 /** What the commands need of a session, beyond what the analyzer does. */
 export interface Commands {

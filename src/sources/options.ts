@@ -1,6 +1,7 @@
 /** Options as users give them to a reader or a writer, and as formats take them: lower-case keys and text. */
+
+import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
-import { describeValue } from "../columnar/row-value.js";
 import type { FormatOptions } from "../formats/format.js";
 
 /** `true` and `"true"` mean the same. `null` and `undefined` leave an option unset. */

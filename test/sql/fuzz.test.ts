@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { FiresteelError, Session } from "firesteel";
 import { afterAll, expect, test } from "vitest";
 import { seededRandom } from "#dist/base/random.js";
-import { parseExpression, parseStatement } from "#dist/sql/index.js";
+import { parseExpression, parseStatement } from "#dist/sql/parse.js";
 import { readSlt, sltFiles } from "../../scripts/sql/slt.mjs";
 import { projectRoot } from "../support/files.js";
 

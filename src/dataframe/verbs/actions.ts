@@ -8,9 +8,10 @@ import { batchesOf } from "../../query/execution/operator.js";
 import { runQuery, startQuery } from "../../query/execution/query.js";
 import type { ActionOptions } from "../../scheduler/job-runner.js";
 import type { WriteSource } from "../../sources/source.js";
+import { checkedCount } from "../arguments.js";
 import { expressionOf } from "../column.js";
 import type { AnyFrame, DataFrame } from "../data-frame.js";
-import { callOf, wholeNumber } from "../expressions.js";
+import { callOf } from "../expressions.js";
 import { formatTable, type ShowOptions } from "./show.js";
 
 /** Runs the query for the action called `name`, and gives the batches that have rows. */
@@ -26,7 +27,7 @@ export async function collectRows<R>(frame: DataFrame<R>, name: string, options?
 }
 
 export async function tail<R>(frame: DataFrame<R>, count: number, options?: ActionOptions): Promise<R[]> {
-  const skipped = Math.max(0, (await frame.count(options)) - wholeNumber(count, 0, "The number of rows"));
+  const skipped = Math.max(0, (await frame.count(options)) - checkedCount(count, 0, "The number of rows"));
   return frame.offset(skipped).collect(options);
 }
 
@@ -53,7 +54,7 @@ export async function showString(
     ...(typeof truncate === "object" ? truncate : truncate === undefined ? {} : { truncate }),
   };
   const zone = zoneOf(frame.host.settings["spark.sql.session.timeZone"]);
-  const batches = await collectBatches(frame.limit(wholeNumber(options.n ?? 20, 0, "The number of rows") + 1), "show");
+  const batches = await collectBatches(frame.limit(checkedCount(options.n ?? 20, 0, "The number of rows") + 1), "show");
   const cells = batches.flatMap(({ length, columns }) => {
     const formatters = frame.attributes.map(({ dataType }, c) => {
       const read = valueReader(columns[c], dataType);

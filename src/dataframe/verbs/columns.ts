@@ -1,8 +1,8 @@
 /** The transformations that choose, add, rename and remove columns. */
 import type { RecordBatch, Table } from "apache-arrow";
+import { describeValue } from "../../base/describe-value.js";
 import { FiresteelError } from "../../base/errors.js";
 import { matchName, type StructType } from "../../columnar/data-type.js";
-import { describeValue } from "../../columnar/row-value.js";
 import { conformColumns } from "../../query/analysis/conform-columns.js";
 import { ArrowMapper, type ArrowTransform } from "../../query/execution/operators/arrow-mapper.js";
 import { project } from "../../query/plan/builders.js";

@@ -1,12 +1,15 @@
 /** Dropping, filling and replacing values. As in Spark, NaN counts as missing alongside null. */
+
+import { describeValue } from "../../base/describe-value.js";
 import { FiresteelError } from "../../base/errors.js";
 import { type DataType, isFloating, isNumeric } from "../../columnar/data-type.js";
-import { describeValue, isDate } from "../../columnar/row-value.js";
+import { isDate } from "../../columnar/row-value.js";
 import type { Attribute } from "../../query/plan/expression.js";
 import type { Unresolved } from "../../query/plan/unresolved.js";
+import { checkedCount } from "../arguments.js";
 import { expressionOf } from "../column.js";
 import type { AnyFrame, DataFrame } from "../data-frame.js";
-import { aliased, callOf, columnList, wholeNumber } from "../expressions.js";
+import { aliased, callOf, columnList } from "../expressions.js";
 import type { Checked } from "../frame-types.js";
 
 export type Filler = string | number | bigint | boolean | Date;
@@ -37,7 +40,7 @@ export function dropna(
     throw new FiresteelError("VALUE_NOT_ANY_OR_ALL", `dropna's \`how\` is "any" or "all", but got "${how}".`);
   }
   const present = attributesIn(frame, subset).map((column) => callOf("isnotnull", withoutNaN(frame, column)));
-  const needed = thresh === undefined ? (how === "any" ? present.length : 1) : wholeNumber(thresh, 0, "thresh");
+  const needed = thresh === undefined ? (how === "any" ? present.length : 1) : checkedCount(thresh, 0, "thresh");
   const counted = (): Unresolved[] => present.map((child) => ({ kind: "cast", child, to: "int", try: false }));
   const condition =
     needed === present.length

@@ -1,9 +1,10 @@
 /** The transformations that choose, order and distribute rows, leaving the columns as they are. */
 import { FiresteelError } from "../../base/errors.js";
 import type { Unresolved, UnresolvedOrder } from "../../query/plan/unresolved.js";
+import { checkedCount } from "../arguments.js";
 import { orderOf } from "../column.js";
 import type { AnyFrame, DataFrame } from "../data-frame.js";
-import { columnList, wholeNumber } from "../expressions.js";
+import { columnList } from "../expressions.js";
 
 export interface SortOptions {
   /** For all keys, or for each. */
@@ -90,7 +91,7 @@ export function randomSplit(
 
 export function shuffled(frame: AnyFrame, by: "hash" | "range", args: readonly unknown[]): DataFrame<never> {
   const counted = typeof args[0] === "number" || args.length === 0;
-  const partitions = counted ? wholeNumber(args[0], 1, "The number of partitions") : undefined;
+  const partitions = counted ? checkedCount(args[0], 1, "The number of partitions") : undefined;
   const keys = columnList(args.slice(counted ? 1 : 0));
   if (by === "range" && keys.length === 0) throw new FiresteelError("CANNOT_BE_EMPTY", "Ranges need a column.");
   return frame.derive({

@@ -1,9 +1,10 @@
 /** `mapInArrow` in a task: our batches become Arrow's for the user's function, and its results become ours. */
+
+import { describeValue } from "../../../base/describe-value.js";
 import { FiresteelError } from "../../../base/errors.js";
 import type { Settings } from "../../../base/settings.js";
 import { shippable } from "../../../closure/registry.js";
 import { type StructType, typeName } from "../../../columnar/data-type.js";
-import { describeValue } from "../../../columnar/row-value.js";
 import type { Batch } from "../../../columnar/vector.js";
 import { fromArrow, isArrowData, toArrow } from "../../../formats/arrow/convert.js";
 import { conformColumns } from "../../analysis/conform-columns.js";
