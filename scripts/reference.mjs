@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import ts from "typescript5";
 import { SETTINGS } from "../dist/base/settings.js";
-import { Catalog, functionNames } from "../dist/dataframe/analysis/index.js";
+import { Catalog, functionNames } from "../dist/query/analysis/analyzer.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const ENTRIES = ["dist/index.d.ts", "dist/testing/index.d.ts"];
@@ -94,14 +94,17 @@ function apiPage() {
 
 function functionsPage() {
   const groups = new Map();
-  for (const [name, symbol] of valuesOf(exportsOf(main.get("F")))) {
-    const path = symbol.declarations[0].getSourceFile().fileName;
-    const topic = path.includes("/aggregates/")
-      ? "aggregates and windows"
-      : /\/api\//.test(path)
-        ? "basics"
-        : /([\w-]+)\.d\.ts$/.exec(path)[1];
-    groups.set(topic, [...(groups.get(topic) ?? []), [name, symbol]]);
+  const TOPICS = {
+    aggregates: "aggregates and windows",
+    columns: "basics",
+    udf: "basics",
+    "json-and-csv": "JSON and CSV",
+  };
+  for (const member of checker.getTypeOfSymbol(main.get("F")).getProperties()) {
+    const symbol = resolved(member.declarations[0].symbol);
+    const [, file] = /([\w-]+)\.d\.ts$/.exec(symbol.declarations[0].getSourceFile().fileName);
+    const topic = TOPICS[file] ?? file;
+    groups.set(topic, [...(groups.get(topic) ?? []), [member.name, symbol]]);
   }
   const titled = (topic) => topic[0].toUpperCase() + topic.slice(1).replaceAll("-", " ");
   const sqlNames = functionNames({ catalog: new Catalog() }).filter((name) => /^\w+$/.test(name));

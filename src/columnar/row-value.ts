@@ -1,5 +1,5 @@
 /** Converts single values between the engine's form and the one users see in rows and UDFs. */
-import { inspect } from "node:util";
+import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { type DataType, type DecimalType, type StructType, typeName } from "./data-type.js";
 import { fitsPrecision, formatDecimal, parseDecimal } from "./decimal.js";
@@ -196,11 +196,6 @@ export function isList(value: unknown): value is Iterable<unknown> {
   return Array.isArray(value) || value instanceof Set || (ArrayBuffer.isView(value) && Symbol.iterator in value);
 }
 
-/** A short rendering of a user's value for an error message. */
-export function describeValue(value: unknown): string {
-  return inspect(value, { depth: 1, maxArrayLength: 8, maxStringLength: 80, breakLength: Number.POSITIVE_INFINITY });
-}
-
 /**
  * Makes the function that turns what a user gave into an engine value of this type, or fails naming `place`,
  * such as "column `fare`". Both `null` and `undefined` are null.
@@ -217,3 +212,6 @@ export function fromRowValue(type: DataType, place = "the value", nullable = tru
     );
   };
 }
+
+/** A decimal in a row: its exact digits. */
+export type Decimal = `${number}`;

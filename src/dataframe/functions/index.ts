@@ -1,5 +1,4 @@
-/** `F`: the functions on columns, under PySpark's names in camelCase. */
-export * from "../api/basics.js";
-export * from "../execution/aggregates/index.js";
-export * from "./built-ins.js";
+export * from "./aggregates.js";
+export * from "./columns.js";
 export * from "./generators.js";
+export * from "./json-and-csv.js";
