@@ -1,10 +1,8 @@
 /** A column is an expression that has not met a frame yet. Its methods only build a larger expression. */
 import { FiresteelError } from "../base/errors.js";
-import { arrayType, type DataType, INTEGER } from "../columnar/data-type.js";
-import { inferType } from "../columnar/infer-type.js";
-import { fromRowValue } from "../columnar/row-value.js";
 import type { Unresolved, UnresolvedOrder, UnresolvedWindow } from "../query/plan/unresolved.js";
 import type { Deferred, GeneratedName, NameOf, Nulls, TYPING, Typing, UsesOf, ValuesOf } from "./column-types.js";
+import { literalOf } from "./literals.js";
 import type { CastResult, Type } from "./type-values.js";
 
 /** A JavaScript value that can stand where a column is expected. */
@@ -29,18 +27,6 @@ type Computed<S, O> = Derived<Deferred<"arithmetic", ValuesOf<S>, ValuesOf<O>>, 
 type MemberOf<S, K> = Certain<Deferred<"member", ValuesOf<S>, K> | null, S | K>;
 type SortKey<S> = Column<never, UsesOf<S>, never>;
 
-const fitsInteger = (value: unknown): boolean =>
-  Array.isArray(value) ? value.every(fitsInteger) : value === null || Object.is(value, Number(value) | 0);
-
-/** Small whole numbers are integers, as in SQL text. */
-function literalType(value: unknown): DataType {
-  const narrowed = (type: DataType): DataType => {
-    if (type.kind === "array") return arrayType(narrowed(type.elementType));
-    return type.kind === "long" && fitsInteger(value) ? INTEGER : type;
-  };
-  return narrowed(inferType(value, "a literal"));
-}
-
 /** @internal The expression of a column, or a literal for any other value. */
 export function expressionOf(operand: unknown): Unresolved {
   if (operand instanceof Column) return operand.expression;
@@ -50,8 +36,7 @@ export function expressionOf(operand: unknown): Unresolved {
       "Got undefined where a column or a value belongs. For NULL, pass null.",
     );
   }
-  const dataType = literalType(operand);
-  return { kind: "literal", value: fromRowValue(dataType, "a literal")(operand), dataType };
+  return literalOf(operand);
 }
 
 /** @internal Like `expressionOf`, but text names a column. */
