@@ -3,6 +3,7 @@
  * take from it and how to make it again. Subclasses get their prototype and own properties afterwards.
  */
 import { types } from "node:util";
+import { dateWith, markOf } from "../base/date-marks.js";
 import { internalsOf } from "./inspector.js";
 
 export interface BuiltInKind {
@@ -73,8 +74,8 @@ export const BUILT_IN_KINDS: Readonly<Record<string, BuiltInKind>> = {
   },
   Date: {
     is: types.isDate,
-    state: (date: Date) => Date.prototype.getTime.call(date),
-    create: (time: number) => new Date(time),
+    state: (date: Date) => [Date.prototype.getTime.call(date), markOf(date)],
+    create: ([time, mark]: number[]) => dateWith(time, mark),
   },
   RegExp: {
     is: types.isRegExp,

@@ -3,6 +3,7 @@
  * and gets no node of its own.
  */
 import { types } from "node:util";
+import { markOf } from "../base/date-marks.js";
 import { shippableName } from "./registry.js";
 
 /** V8's serializer recurses, so anything deeper goes through the node table. So does every cycle. */
@@ -15,6 +16,8 @@ const { __lookupGetter__: getterOf } = Object.prototype as unknown as {
 };
 
 export class DataCheck {
+  /** The dates met so far that have a mark, which V8 does not copy. */
+  readonly markedDates = new Set<Date>();
   private readonly heights = new Map<object, number>();
   private steps = 0;
 
@@ -31,6 +34,7 @@ export class DataCheck {
     if (known !== undefined) return known;
     const parts = room > 0 ? partsOf(value) : undefined;
     if (!parts) return Infinity;
+    if (value instanceof Date && markOf(value) !== 0) this.markedDates.add(value);
 
     const before = this.steps;
     let tallest = 0;

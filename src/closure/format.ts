@@ -3,6 +3,7 @@
  * neither cycles nor depth need recursion. V8's own serializer turns the table into bytes.
  */
 import { DefaultDeserializer, DefaultSerializer } from "node:v8";
+import { type MarkList, restoreMarks } from "../base/date-marks.js";
 import { FiresteelError } from "../base/errors.js";
 
 const VERSION = 1;
@@ -85,6 +86,8 @@ export type Node =
 export interface Graph {
   readonly root: Slot;
   readonly nodes: readonly Node[];
+  /** For the dates inside plain data. */
+  readonly marks: MarkList;
 }
 
 type View = ArrayBufferView & { readonly length?: number; readonly [Symbol.toStringTag]: string };
@@ -131,5 +134,7 @@ export function decodeGraph(bytes: Uint8Array): Graph {
       `A task arrived in format ${version}, but this worker reads format ${VERSION}. Run one Firesteel version throughout.`,
     );
   }
-  return reader.readValue() as Graph;
+  const graph = reader.readValue() as Graph;
+  restoreMarks(graph.marks);
+  return graph;
 }

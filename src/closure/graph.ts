@@ -26,7 +26,7 @@ export class GraphBuilder {
   /** The index of the entry being described. */
   current = -1;
   private readonly indexes = new Map<unknown, number>();
-  private readonly data = new DataCheck();
+  readonly data = new DataCheck();
 
   slot(value: unknown, link: string): Slot {
     const known = this.indexes.get(value);

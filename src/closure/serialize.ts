@@ -1,6 +1,7 @@
 /** Turns any object graph into bytes, deciding for each value whether it travels by reference, by value or not at all. */
 import { randomUUID } from "node:crypto";
 import { types } from "node:util";
+import { listMarks } from "../base/date-marks.js";
 import { codeOf, FiresteelError, messageOf } from "../base/errors.js";
 import { findReference, type PackageUse, packageOf } from "./exports.js";
 import { encodeGraph, type Node } from "./format.js";
@@ -55,8 +56,9 @@ class Serializer {
       if (next === graph.entries.length - 1) functions.linkMethods();
     }
     functions.finish();
+    const marks = listMarks(graph.data.markedDates);
     try {
-      return { bytes: encodeGraph({ root, nodes: graph.nodes }), packages: [...graph.packages.values()] };
+      return { bytes: encodeGraph({ root, nodes: graph.nodes, marks }), packages: [...graph.packages.values()] };
     } catch (cause) {
       throw new FiresteelError("TASK_NOT_SERIALIZABLE", `A value cannot be sent to workers: ${messageOf(cause)}`, {
         cause,

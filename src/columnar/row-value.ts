@@ -1,11 +1,12 @@
 /** Converts single values between the engine's form and the one users see in rows and UDFs. */
+import { DAY, DAY_MILLIS, dateWith, extraMicros, INSTANT, MICROSECOND, WALL_CLOCK } from "../base/date-marks.js";
 import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
+import { warnOnce } from "../base/warn.js";
 import { type DataType, type DecimalType, type StructType, typeName } from "./data-type.js";
 import { fitsPrecision, formatDecimal, parseDecimal } from "./decimal.js";
+import { addLong, fitsLong, multiplyLong } from "./long.js";
 import { type Long, toLong, type Value } from "./value.js";
-
-const DAY_MILLIS = 86_400_000;
 
 /** Property names for fields. A repeated name gets a suffix (`id`, `id_1`), so that no value is lost. */
 export function propertyNames({ fields }: StructType): string[] {
@@ -19,14 +20,30 @@ export function propertyNames({ fields }: StructType): string[] {
   });
 }
 
-function millisOf(micros: Long): number {
-  if (typeof micros === "number") return Math.floor(micros / 1000);
-  return Number(micros / 1000n) - (micros % 1000n < 0n ? 1 : 0);
+/** The `Date` of a timestamp, whose mark has its kind and the microseconds that a `Date` has no room for. */
+function dateOfMicros(micros: Long, kind: number): Date {
+  if (typeof micros === "number") {
+    const whole = Math.trunc(micros / 1000);
+    const rest = (micros - whole * 1000) | 0;
+    return rest < 0
+      ? dateWith(whole - 1, kind + MICROSECOND * (rest + 1000))
+      : dateWith(whole, kind + MICROSECOND * rest);
+  }
+  const rest = ((micros % 1000n) + 1000n) % 1000n;
+  return dateWith(Number((micros - rest) / 1000n), kind + MICROSECOND * Number(rest));
 }
 
-function microsOf(millis: number): Long {
-  const micros = Math.round(millis * 1000) + 0;
-  return Number.isSafeInteger(micros) ? micros : toLong(BigInt(Math.round(millis)) * 1000n);
+const microsOfDate = (date: Date): Long => addLong(multiplyLong(date.getTime(), 1000), extraMicros(date));
+
+/** A length of time in milliseconds. Up to 278 years, a double has room for its microseconds. */
+function millisOf(micros: Long): number {
+  return typeof micros === "number" ? micros / 1000 : Number(micros / 1000n) + Number(micros % 1000n) / 1000;
+}
+
+function microsOf(millis: number): Long | undefined {
+  const whole = Math.trunc(millis);
+  const micros = addLong(multiplyLong(whole, 1000), Math.round((millis - whole) * 1000));
+  return fitsLong(micros) ? micros : undefined;
 }
 
 function longAsNumber(value: Value): Value {
@@ -50,16 +67,17 @@ export function presentToRowValue(type: DataType): ToRow | undefined {
     case "binary":
       return (value) => new Uint8Array(value as Uint8Array);
     case "date":
-      return (value) => new Date((value as number) * DAY_MILLIS);
+      return (value) => dateWith((value as number) * DAY_MILLIS, DAY);
     case "timestamp":
+      return (value) => dateOfMicros(value as Long, INSTANT);
     case "timestampNtz":
-      return (value) => new Date(millisOf(value as Long));
+      return (value) => dateOfMicros(value as Long, WALL_CLOCK);
     case "dayTimeInterval":
-      return (value) => Number(value) / 1000;
+      return (value) => millisOf(value as Long);
     case "calendarInterval":
       return (value) => {
         const [months, days, micros] = value as Long[];
-        return { months, days, milliseconds: Number(micros) / 1000 };
+        return { months, days, milliseconds: millisOf(micros) };
       };
     case "array": {
       const element = toRowValue(type.elementType);
@@ -115,6 +133,11 @@ export function isDate(value: unknown): value is Date {
 
 const isValidDate = (value: unknown): value is Date => isDate(value) && !Number.isNaN(value.getTime());
 
+export function isCalendarInterval(value: unknown): value is Record<"months" | "days" | "milliseconds", number> {
+  const { months, days, milliseconds } = value as Record<string, unknown>;
+  return Number.isInteger(months) && Number.isInteger(days) && Number.isFinite(milliseconds);
+}
+
 /** Reads a struct's field by name from an object, or by position from an array. */
 export function fieldReader(name: string, position: number): (record: object) => unknown {
   const inherited = name in Object.prototype;
@@ -124,9 +147,38 @@ export function fieldReader(name: string, position: number): (record: object) =>
   };
 }
 
+/** Listing a record's keys is slow, and data whose optional fields are often left out should not pay for it. */
+const MOST_SPELLING_CHECKS = 1000;
+
+/**
+ * Like `fieldReader`, for a field of `names` that is about to be stored. A field may be left out, and a record may
+ * have others; both at once look like a misspelling, which would fill the column with nulls.
+ */
+export function checkedFieldReader(names: readonly string[], position: number): (record: object) => unknown {
+  const name = names[position];
+  const read = fieldReader(name, position);
+  let checksLeft = MOST_SPELLING_CHECKS;
+  const check = (record: object): void => {
+    checksLeft--;
+    const others =
+      Array.isArray(record) || name in record ? [] : Object.keys(record).filter((key) => !names.includes(key));
+    if (others.length === 0) return;
+    checksLeft = 0;
+    warnOnce(
+      `A record has no \`${name}\`, which becomes null, but has \`${others.slice(0, 5).join("`, `")}\`, which the ` +
+        `schema lacks. Rename the field, or write the null in the record.`,
+    );
+  };
+  return (record) => {
+    const value = read(record);
+    if (value === undefined && checksLeft > 0) check(record);
+    return value;
+  };
+}
+
 function structFrom(type: StructType, place: string): FromRow {
   const names = propertyNames(type);
-  const readers = names.map(fieldReader);
+  const readers = names.map((_, i) => checkedFieldReader(names, i));
   const fields = type.fields.map((field, i) => fromRowValue(field.dataType, `${place}.${names[i]}`, field.nullable));
   return (value) => {
     if (typeof value !== "object" || isDate(value)) return undefined;
@@ -164,14 +216,14 @@ function presentFromRowValue(type: DataType, place: string): FromRow {
       return (value) => (isValidDate(value) ? Math.floor(value.getTime() / DAY_MILLIS) : undefined);
     case "timestamp":
     case "timestampNtz":
-      return (value) => (isValidDate(value) ? microsOf(value.getTime()) : undefined);
+      return (value) => (isValidDate(value) ? microsOfDate(value) : undefined);
     case "dayTimeInterval":
       return (value) => (Number.isFinite(value) ? microsOf(value as number) : undefined);
     case "calendarInterval":
       return (value) => {
-        const { months, days, milliseconds } = value as Record<string, number>;
-        const whole = Number.isInteger(months) && Number.isInteger(days) && Number.isFinite(milliseconds);
-        return whole ? [months, days, microsOf(milliseconds)] : undefined;
+        if (!isCalendarInterval(value)) return undefined;
+        const micros = microsOf(value.milliseconds);
+        return micros === undefined ? undefined : [value.months, value.days, micros];
       };
     case "array": {
       const element = fromRowValue(type.elementType, `${place}[]`, type.containsNull);

@@ -3,7 +3,7 @@ import { codeCache, compile } from "../base/codegen.js";
 import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import type { DataType, StructType } from "./data-type.js";
-import { fieldReader, fromRowValue, presentToRowValue, propertyNames } from "./row-value.js";
+import { checkedFieldReader, fromRowValue, presentToRowValue, propertyNames } from "./row-value.js";
 import { getLong } from "./value.js";
 import { type Batch, layoutOf, stringReader, valueReader } from "./vector.js";
 import { vectorBuilder } from "./vector-builder.js";
@@ -83,7 +83,7 @@ export function batchWriter(schema: StructType): (rows: readonly unknown[]) => B
   const names = propertyNames(schema);
   const columns = schema.fields.map(({ dataType, nullable }, c) => ({
     dataType,
-    read: fieldReader(names[c], c),
+    read: checkedFieldReader(names, c),
     convert: fromRowValue(dataType, `column \`${names[c]}\``, nullable),
   }));
   return (rows) => {

@@ -4,7 +4,7 @@ import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { shippable } from "../closure/registry.js";
 import { type StructType, structType } from "../columnar/data-type.js";
-import { mergeInferred, widenToRow } from "../columnar/infer-type.js";
+import { mergeInferred, settledSchema, widenToRow } from "../columnar/infer-type.js";
 import { batchWriter, type Row } from "../columnar/rows.js";
 import { concatBatches } from "../columnar/vector-ops.js";
 import { fromArrow, isArrowData } from "../formats/arrow/convert.js";
@@ -36,6 +36,18 @@ type ValueInput<V> = V extends `${number}`
       ? readonly ValueInput<Item>[]
       : V;
 
+/** Records that have every column of `R`. */
+type CompleteInput<R> = RowInput<R> & (readonly unknown[] | { readonly [K in keyof R]-?: unknown });
+
+/** Records may leave columns out or have other fields, but both at once look like a misspelling. */
+type Spelled<U, R> = U extends readonly unknown[]
+  ? never
+  : [Exclude<keyof R, keyof U>] extends [never]
+    ? never
+    : string extends keyof R
+      ? never
+      : `The records have ${Exclude<keyof U, keyof R> & string}, but the schema asks for ${Exclude<keyof R, keyof U> & string}`;
+
 /** A schema, its DDL text, or names for the columns of an inferred one. */
 export type SchemaInput = StructType | string | readonly string[];
 
@@ -45,7 +57,11 @@ declare module "../rdd/rdd.js" {
      * The records, objects or arrays, as a DataFrame. Without a schema a job must infer one, so that is a promise.
      * @example totals.toDF(T.struct({ zone: T.integer, amount: T.double })); await totals.toDF()
      */
-    toDF<R>(this: RDD<RowInput<NoInfer<R>>>, schema: Schema<R>): DataFrame<R>;
+    toDF<R>(this: RDD<CompleteInput<NoInfer<R>>>, schema: Schema<R>): DataFrame<R>;
+    toDF<R, U extends RowInput<R> = RowInput<R>>(
+      this: RDD<U>,
+      schema: Schema<R> & NoInfer<[Spelled<U, R>] extends [never] ? unknown : Spelled<U, R>>,
+    ): DataFrame<R>;
     toDF(ddl: string): DataFrame;
     toDF<const N extends readonly string[]>(names: N): Promise<DataFrame<Record<N[number], unknown>>>;
     toDF<U>(this: RDD<U>): Promise<DataFrame<RowFrom<U>>>;
@@ -67,11 +83,6 @@ const isNames = (schema: SchemaInput | undefined): schema is readonly string[] =
 
 const renamed = (frame: DataFrame, names?: readonly string[]): DataFrame => (names ? frame.toDF(...names) : frame);
 
-function nonEmpty(schema: StructType): StructType {
-  if (schema.fields.length > 0) return schema;
-  throw new FiresteelError("CANNOT_INFER_EMPTY_SCHEMA", "There are no rows to infer a schema from. Give a schema.");
-}
-
 async function schemaOfPartition(chunks: Chunks<unknown>): Promise<StructType> {
   let schema = structType([]);
   for await (const chunk of chunks) schema = chunk.reduce(widenToRow, schema);
@@ -81,7 +92,7 @@ async function schemaOfPartition(chunks: Chunks<unknown>): Promise<StructType> {
 /** Looks at every record, since a column that starts with whole numbers or nulls may hold more further on. */
 async function inferSchema({ context, node }: RDD<unknown>): Promise<StructType> {
   const schemas = await context.runner({ name: "toDF" }).runJob(node, schemaOfPartition);
-  return nonEmpty(schemas.reduce((all, next) => mergeInferred(all, next, "row") as StructType, structType([])));
+  return settledSchema(schemas.reduce((all, next) => mergeInferred(all, next, "row") as StructType, structType([])));
 }
 
 function fromRdd(rdd: RDD<unknown>, schema?: SchemaInput): DataFrame | Promise<DataFrame> {
@@ -106,7 +117,7 @@ export function createDataFrame(host: QueryHost, data: unknown, schema?: SchemaI
     throw new FiresteelError("INVALID_TYPE", message);
   }
   const rows = [...(data as Iterable<unknown>)];
-  const type = declared ?? nonEmpty(rows.reduce(widenToRow, structType([])));
+  const type = declared ?? settledSchema(rows.reduce(widenToRow, structType([])));
   return renamed(frameOf(host, new LocalRelation(type, batchWriter(type)(rows))), names);
 }
 

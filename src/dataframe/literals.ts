@@ -1,22 +1,19 @@
-/** JavaScript values as the literals of a query. */
-import { arrayType, type DataType, INTEGER } from "../columnar/data-type.js";
-import { inferType } from "../columnar/infer-type.js";
-import { fromRowValue } from "../columnar/row-value.js";
+/** JavaScript values as the literals of a query. Each keeps what was given, to be read again beside a column. */
+import { dateWith, markOf } from "../base/date-marks.js";
+import { readLiteral } from "../columnar/literal-type.js";
+import { isDate, isList } from "../columnar/row-value.js";
 import type { Unresolved } from "../query/plan/unresolved.js";
 
-const fitsInteger = (value: unknown): boolean =>
-  Array.isArray(value) ? value.every(fitsInteger) : value === null || Object.is(value, Number(value) | 0);
-
-/** Small whole numbers are integers, as in SQL text. */
-function literalType(value: unknown): DataType {
-  const narrowed = (type: DataType): DataType => {
-    if (type.kind === "array") return arrayType(narrowed(type.elementType));
-    return type.kind === "long" && fitsInteger(value) ? INTEGER : type;
-  };
-  return narrowed(inferType(value, "a literal"));
+/** A copy, since the caller may change a `Date` or a list before the column meets a frame. */
+function snapshot(value: unknown): unknown {
+  if (typeof value !== "object" || value === null || value instanceof Uint8Array) return value;
+  if (isDate(value)) return dateWith(value.getTime(), markOf(value));
+  if (isList(value)) return Array.from(value, snapshot);
+  if (value instanceof Map) return new Map(Array.from(value, ([key, item]) => [snapshot(key), snapshot(item)]));
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, snapshot(item)]));
 }
 
-export function literalOf(value: unknown): Unresolved {
-  const dataType = literalType(value);
-  return { kind: "literal", value: fromRowValue(dataType, "a literal")(value), dataType };
+export function literalOf(given: unknown): Unresolved {
+  const { value, dataType } = readLiteral(given);
+  return { kind: "literal", value, dataType, given: snapshot(given) };
 }

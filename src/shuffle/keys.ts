@@ -4,9 +4,11 @@
  * nothing to trace, and it becomes an object again only in the final output.
  *
  * A key is `[n, n words that identify it, ...words that only say how to rebuild it]`. The second kind records
- * what does not make keys differ, such as the order of an object's properties, or whether bytes were a `Buffer`.
+ * what does not make keys differ, such as the order of an object's properties, whether bytes were a `Buffer`, or
+ * whether a date was a day. Zeros at its end are left out.
  */
 import { types } from "node:util";
+import { dateWith, kindOfMark, MICROSECOND, markOf, microsOfMark } from "../base/date-marks.js";
 import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
@@ -41,6 +43,7 @@ export function invalidKey(part: unknown): FiresteelError {
 export class KeyList {
   private end = 0;
   private readonly extras: number[] = [];
+  private extraCount = 0;
 
   constructor(
     public length = 0,
@@ -66,6 +69,7 @@ export class KeyList {
   add(key: unknown): void {
     const start = this.offsets[this.length];
     this.end = start + 1;
+    this.extraCount = 0;
     this.write(key, 0);
     const { words, end, extras } = this;
     words[start] = end - start - 1;
@@ -78,10 +82,9 @@ export class KeyList {
     }
     hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
     hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
-    if (extras.length > 0) {
-      this.reserve(extras.length).set(extras, end);
-      this.end += extras.splice(0).length;
-    }
+    let count = this.extraCount;
+    while (count > 0 && extras[count - 1] === 0) count--;
+    for (let i = 0; i < count; i++) this.reserve(1)[this.end++] = extras[i];
     this.push(hash ^ (hash >>> 16), this.end);
   }
 
@@ -106,7 +109,6 @@ export class KeyList {
 
   clear(): void {
     this.length = 0;
-    if (this.extras.length > 0) this.extras.length = 0;
   }
 
   /** Orders two keys by hash and then by their words. It is no natural order, but it brings equal keys together. */
@@ -153,6 +155,16 @@ export class KeyList {
     words[this.end++] = doubleWords[1];
   }
 
+  private writeDate(date: Date): void {
+    const mark = markOf(date);
+    this.writeDouble((microsOfMark(mark) << 4) | DATE, date.getTime());
+    this.writeExtra(kindOfMark(mark));
+  }
+
+  private writeExtra(word: number): void {
+    this.extras[this.extraCount++] = word;
+  }
+
   private write(value: unknown, depth: number): void {
     if (typeof value === "string") this.writeString(value);
     else if (typeof value === "number") {
@@ -162,7 +174,7 @@ export class KeyList {
     } else if (Array.isArray(value) && depth < DEEPEST) {
       this.writeTag(ARRAY, value.length);
       for (let i = 0; i < value.length; i++) this.write(value[i], depth + 1);
-    } else if (value instanceof Date) this.writeDouble(DATE, value.getTime());
+    } else if (value instanceof Date) this.writeDate(value);
     else this.writeRare(value, depth);
   }
 
@@ -193,21 +205,21 @@ export class KeyList {
   private writeRare(value: unknown, depth: number): void {
     if (depth >= DEEPEST) throw new FiresteelError("INVALID_KEY", "A key contains itself, or is nested too deeply.");
     if (CONSTANTS.includes(value as undefined)) this.writeTag(CONSTANT, CONSTANTS.indexOf(value as undefined));
-    else if (types.isDate(value)) this.writeDouble(DATE, value.getTime());
+    else if (types.isDate(value)) this.writeDate(value);
     else if (typeof value === "bigint") {
       this.writeTag(BIGINT, 0);
       this.writeString(value.toString());
     } else if (types.isUint8Array(value)) {
       this.writeTag(BYTES, 0);
       this.writeString(Buffer.from(value.buffer, value.byteOffset, value.length).toString("latin1"));
-      this.extras.push(Number(Buffer.isBuffer(value)));
+      this.writeExtra(Number(Buffer.isBuffer(value)));
     } else if (isPlainObject(value) && !hasSymbolKeys(value)) {
       const names = Object.keys(value);
       const sorted = names.toSorted();
       this.writeTag(OBJECT, names.length);
-      this.extras.push(Number(Object.getPrototypeOf(value) === null));
+      this.writeExtra(Number(Object.getPrototypeOf(value) === null));
       for (const name of sorted) {
-        this.extras.push(names.indexOf(name));
+        this.writeExtra(names.indexOf(name));
         this.writeString(name);
         this.write(value[name], depth + 1);
       }
@@ -219,6 +231,7 @@ export class KeyList {
 export class KeyReader {
   private at = 0;
   private extrasAt = 0;
+  private end = 0;
   /** All the words as one string. Slicing it costs a fifth of decoding each string by itself. */
   private latin1: string | undefined;
 
@@ -228,7 +241,12 @@ export class KeyReader {
     const start = this.keys.offsets[index];
     this.at = start + 1;
     this.extrasAt = start + 1 + this.keys.words[start];
+    this.end = this.keys.offsets[index + 1];
     return this.read();
+  }
+
+  private readExtra(): number {
+    return this.extrasAt < this.end ? this.keys.words[this.extrasAt++] : 0;
   }
 
   private read(): unknown {
@@ -245,7 +263,7 @@ export class KeyReader {
       case DOUBLE:
         return this.readDouble();
       case DATE:
-        return new Date(this.readDouble());
+        return dateWith(this.readDouble(), this.readExtra() + MICROSECOND * (word >>> 4));
       case ARRAY: {
         if (word >>> 4 === 2) return [this.read(), this.read()];
         const elements: unknown[] = [];
@@ -264,7 +282,6 @@ export class KeyReader {
   }
 
   private readRare(tag: number, count: number): unknown {
-    const { words } = this.keys;
     if (tag === CONSTANT) return CONSTANTS[count];
     if (tag === BIGINT) return BigInt(this.read() as string);
     if (tag === UTF16) {
@@ -274,11 +291,11 @@ export class KeyReader {
     }
     if (tag === BYTES) {
       const bytes = Buffer.from(this.read() as string, "latin1");
-      return words[this.extrasAt++] ? bytes : new Uint8Array(bytes);
+      return this.readExtra() ? bytes : new Uint8Array(bytes);
     }
-    const isBare = words[this.extrasAt++];
+    const isBare = this.readExtra();
     const entries = new Array<[string, unknown]>(count);
-    for (let i = 0; i < count; i++) entries[words[this.extrasAt++]] = [this.read() as string, this.read()];
+    for (let i = 0; i < count; i++) entries[this.readExtra()] = [this.read() as string, this.read()];
     return isBare ? Object.setPrototypeOf(Object.fromEntries(entries), null) : Object.fromEntries(entries);
   }
 

@@ -1,5 +1,6 @@
 /** The natural order of keys, and the in-memory sort that every buffer uses. */
 import { types } from "node:util";
+import { extraMicros } from "../base/date-marks.js";
 import { isPlainObject } from "../base/plain-objects.js";
 import { identityOrder, picked, radixSort } from "./int-arrays.js";
 import { invalidKey } from "./keys.js";
@@ -24,6 +25,9 @@ function compareNumbers(a: number, b: number): number {
   return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
 }
 
+const compareDates = (a: Date, b: Date): number =>
+  compareNumbers(a.getTime(), b.getTime()) || extraMicros(a) - extraMicros(b);
+
 function compareArrays(a: readonly unknown[], b: readonly unknown[]): number {
   for (let i = 0; i < a.length && i < b.length; i++) {
     const order = compareKeys(a[i], b[i]);
@@ -45,7 +49,7 @@ export function compareKeys(a: unknown, b: unknown): number {
   const kind = kindOf(a);
   if (kind !== kindOf(b)) return KINDS.indexOf(kind) - KINDS.indexOf(kindOf(b));
   if (kind === "array") return compareArrays(a as unknown[], b as unknown[]);
-  if (kind === "date") return compareNumbers((a as Date).getTime(), (b as Date).getTime());
+  if (kind === "date") return compareDates(a as Date, b as Date);
   if (kind === "bytes") return Buffer.compare(a as Uint8Array, b as Uint8Array);
   if (kind === "object") return compareArrays(sortedEntries(a), sortedEntries(b));
   return compareNumbers(a as number, b as number);

@@ -9,6 +9,7 @@
 import { createRequire } from "node:module";
 import type { Packr } from "msgpackr";
 import { compile } from "../base/codegen.js";
+import { dateWith, listMarks, markOf, restoreMarks } from "../base/date-marks.js";
 import { distPath } from "../base/paths.js";
 import { hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
 import { shippable } from "../closure/registry.js";
@@ -18,7 +19,8 @@ import { auditValues, isIrregular, isWellFormed } from "./value-audit.js";
 
 /** A column of values: its kind, then that kind's parts. */
 type Column =
-  | [kind: "ints" | "doubles" | "dates" | "cloned", bytes: Uint8Array]
+  | [kind: "ints" | "doubles" | "cloned", bytes: Uint8Array]
+  | [kind: "dates", times: Uint8Array, marks?: Uint8Array]
   | [kind: "strings", joined: string, lengths: Uint8Array]
   | [kind: "tuples", columns: Column[]]
   | [kind: "objects", columns: Column[], names: string[]]
@@ -37,7 +39,7 @@ function packr(): Packr {
   return sharedPackr;
 }
 
-const bytesOf = (array: Int32Array | Float64Array): Uint8Array => Buffer.from(array.buffer);
+const bytesOf = (array: Int32Array | Uint16Array | Float64Array): Uint8Array => Buffer.from(array.buffer);
 
 /** The bytes in a buffer of their own, which any typed array can view. */
 const ownBuffer = (bytes: Uint8Array): ArrayBuffer => new Uint8Array(bytes).buffer;
@@ -56,12 +58,17 @@ function numbersColumn(values: readonly unknown[]): Column | undefined {
 
 function datesColumn(values: readonly unknown[]): Column | undefined {
   const times = new Float64Array(values.length);
+  let marks: Uint16Array | undefined;
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
     if (!(value instanceof Date) || value.constructor !== Date) return undefined;
     times[i] = value.getTime();
+    const mark = markOf(value);
+    if (mark === 0) continue;
+    marks ??= new Uint16Array(values.length);
+    marks[i] = mark;
   }
-  return ["dates", bytesOf(times)];
+  return marks ? ["dates", bytesOf(times), bytesOf(marks)] : ["dates", bytesOf(times)];
 }
 
 function stringsColumn(values: readonly unknown[]): Column | undefined {
@@ -138,9 +145,9 @@ function toColumn(values: readonly unknown[], depth: number): Column {
 }
 
 function irregularColumn(values: readonly unknown[], depth: number): Column {
-  const { needsCloning, mayBeCyclic, bare } = auditValues(values);
+  const { needsCloning, mayBeCyclic, bare, marked } = auditValues(values);
   if (mayBeCyclic && depth > 0) throw new Error("Columns would cut a cycle apart.");
-  return needsCloning ? ["cloned", load("node:v8").serialize([values, bare])] : ["packed", values];
+  return needsCloning ? ["cloned", load("node:v8").serialize([values, bare, listMarks(marked)])] : ["packed", values];
 }
 
 function mapped<T>(length: number, valueAt: (index: number) => T): T[] {
@@ -199,7 +206,8 @@ function fromColumn(column: Column): unknown[] {
       return numbersOf(new Float64Array(ownBuffer(column[1])));
     case "dates": {
       const times = new Float64Array(ownBuffer(column[1]));
-      return mapped(times.length, (i) => new Date(times[i]));
+      const marks = column[2] && new Uint16Array(ownBuffer(column[2]));
+      return mapped(times.length, (i) => dateWith(times[i], marks ? marks[i] : 0));
     }
     case "strings":
       return stringsOf(column[1], new Int32Array(ownBuffer(column[2])));
@@ -215,7 +223,8 @@ function fromColumn(column: Column): unknown[] {
     case "packed":
       return column[1] as unknown[];
     case "cloned": {
-      const [values, bare] = load("node:v8").deserialize(column[1]);
+      const [values, bare, marks] = load("node:v8").deserialize(column[1]);
+      restoreMarks(marks);
       for (const object of bare) Object.setPrototypeOf(object, null);
       return values;
     }

@@ -1,4 +1,5 @@
 /** Decides, before anything is written, whether values would come back from a serializer as they went in. */
+import { markOf } from "../base/date-marks.js";
 import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { classOf, hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
@@ -9,6 +10,8 @@ export interface Findings {
   readonly mayBeCyclic: boolean;
   /** The objects with no prototype. Cloning gives them one. */
   readonly bare: readonly object[];
+  /** The dates that have a mark, which no serializer sees. */
+  readonly marked: ReadonlySet<Date>;
 }
 
 /** Past this depth the walk looks out for cycles. */
@@ -35,6 +38,7 @@ export const isIrregular = (array: readonly unknown[]): boolean =>
 class Audit implements Findings {
   needsCloning = false;
   readonly bare: object[] = [];
+  readonly marked = new Set<Date>();
   offender: unknown;
   private readonly seen = new Set<object>();
 
@@ -72,6 +76,10 @@ class Audit implements Findings {
       return path && `.${type === Set ? "values" : "entries"}()${path}`;
     }
     if (type !== Date && !CLONABLE_CLASSES.has(type)) return this.reject(value);
+    if (type === Date && markOf(value as Date) !== 0) {
+      this.marked.add(value as Date);
+      this.needsCloning = true;
+    }
     // msgpackr rounds some dates that are far from today.
     if (type !== Date || !(Math.abs((value as Date).getTime()) < 2 ** 42)) this.needsCloning = true;
     return undefined;

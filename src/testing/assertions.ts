@@ -1,6 +1,16 @@
 /** Comparisons of DataFrames, schemas and RDDs. */
 import { AssertionError } from "node:assert";
-import { type DataType, type StructField, type StructType, structType, typeName } from "../columnar/data-type.js";
+import { isPlainObject } from "../base/plain-objects.js";
+import {
+  DAY_TIME_INTERVAL,
+  type DataType,
+  NULL,
+  type StructField,
+  type StructType,
+  structField,
+  structType,
+  typeName,
+} from "../columnar/data-type.js";
 import { fieldReader, propertyNames } from "../columnar/row-value.js";
 import { schemaOf } from "../dataframe/type-values.js";
 import { DataFrame, RDD } from "../index.js";
@@ -99,15 +109,35 @@ function checkRowShapes(rows: readonly object[], schema: StructType, options: Sc
   );
 }
 
+const CALENDAR_INTERVAL_IN_A_ROW = structType([structField("milliseconds", DAY_TIME_INTERVAL)]);
+
 /** `"1.50"`, `"1.5"` and `1.5` are one decimal. */
 const plainDecimal = (value: unknown): string => String(value).replace(/(\.\d*[1-9])0+$|\.0*$/, "$1");
 
-function cellReader(schema: StructType, { name, dataType }: StructField): (row: object) => unknown {
-  const read = fieldReader(name, propertyNames(schema).indexOf(name));
-  return (row) => {
-    const value = read(row) ?? null;
-    return value !== null && dataType.kind === "decimal" ? plainDecimal(value) : value;
-  };
+/** A value in the form that is compared. One that does not have the shape of its type is left as it is, and differs. */
+function comparable(value: unknown, type: DataType, tolerance: Tolerance): unknown {
+  if (value === null || value === undefined) return null;
+  const inner = (part: unknown, partType: DataType): unknown => comparable(part, partType, tolerance);
+  if (type.kind === "decimal") return plainDecimal(value);
+  if (type.kind === "array" && Array.isArray(value)) return value.map((element) => inner(element, type.elementType));
+  if (type.kind === "map" && value instanceof Map) {
+    return new Map(Array.from(value, ([key, item]) => [inner(key, type.keyType), inner(item, type.valueType)]));
+  }
+  const struct = type.kind === "calendarInterval" ? CALENDAR_INTERVAL_IN_A_ROW : type;
+  if (struct.kind === "struct" && isPlainObject(value)) {
+    const types = new Map(propertyNames(struct).map((name, i) => [name, struct.fields[i].dataType]));
+    return Object.fromEntries(
+      Object.entries(value).map(([name, item]) => [name, inner(item, types.get(name) ?? NULL)]),
+    );
+  }
+  // The fraction of a length of time is its microseconds, which are exact.
+  const isExact = type.kind === "dayTimeInterval" && tolerance.rtol === undefined && tolerance.atol === undefined;
+  return isExact && typeof value === "number" ? `${Number(value.toFixed(3))} ms` : value;
+}
+
+function cellReader(schema: StructType, field: StructField, tolerance: Tolerance): (row: object) => unknown {
+  const read = fieldReader(field.name, propertyNames(schema).indexOf(field.name));
+  return (row) => comparable(read(row), field.dataType, tolerance);
 }
 
 async function compareRows(
@@ -123,7 +153,7 @@ async function compareRows(
 
 /**
  * Checks a DataFrame against another, or against rows (objects, or arrays by position): by default in any row
- * order, with a tolerance for floating-point numbers. A failure shows the rows that differ, and marks the cells.
+ * order, with a tolerance for floating-point numbers. A failure shows the rows that differ, and marks the values.
  * @example await assertDataFrameEqual(addTotals(trips), [{ fare: 10, tip: 2, total: 12 }]);
  */
 export async function assertDataFrameEqual(
@@ -138,7 +168,7 @@ export async function assertDataFrameEqual(
   else fail("The expected value must be a DataFrame or an array of rows.");
   const fields = comparedFields(schema, options);
   if (fields.length === 0) fail("There are no columns to compare.");
-  const readers = fields.map((field) => cellReader(schema, field));
+  const readers = fields.map((field) => cellReader(schema, field, options));
   const cellsOf = async (side: DataFrame<unknown> | readonly object[]): Promise<unknown[][]> =>
     (side instanceof DataFrame ? await side.collect() : side).map((row) => readers.map((read) => read(row as object)));
   await compareRows(

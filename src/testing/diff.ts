@@ -1,12 +1,49 @@
-/** The table in a failed comparison: each unmatched row beside its likeliest counterpart, differing cells marked. */
+/** The table in a failed comparison: each unmatched row beside its likeliest counterpart, differing values marked. */
+import { isPlainObject } from "../base/plain-objects.js";
 import { formatTable } from "../dataframe/verbs/show.js";
 import type { Unmatched } from "./matching.js";
-import { display, sameValue, type Tolerance } from "./values.js";
+import { display, fingerprint, sameValue, type Tolerance, verbatim } from "./values.js";
 
 type Rows = readonly (readonly unknown[])[];
 
 const MOST_SHOWN = 20;
 const MOST_CANDIDATES = 1000;
+
+/** In a longer array, elements that agree are counted and not shown. */
+const LONGEST_SHOWN_WHOLE = 10;
+
+type Same = (value: unknown, other: unknown) => boolean;
+
+const ABSENT = Symbol("absent");
+
+function markedElements(values: readonly unknown[], others: readonly unknown[], same: Same): unknown[] {
+  const shown: unknown[] = [];
+  let agreeing = 0;
+  values.forEach((value, i) => {
+    const other = i < others.length ? others[i] : ABSENT;
+    if (values.length <= LONGEST_SHOWN_WHOLE || !same(value, other)) {
+      agreeing = 0;
+      shown.push(marked(value, other, same));
+    } else shown[shown.length - (agreeing > 0 ? 1 : 0)] = verbatim(`… ${++agreeing} equal`);
+  });
+  return shown;
+}
+
+/** The value for display, with marks around the smallest parts that differ from those of `other`. */
+function marked(value: unknown, other: unknown, same: Same): unknown {
+  if (same(value, other)) return value;
+  if (Array.isArray(value) && Array.isArray(other)) return markedElements(value, other, same);
+  if (value instanceof Map && other instanceof Map) {
+    const others = new Map(Array.from(other, ([key, item]) => [fingerprint(key), item]));
+    const otherAt = (key: string): unknown => (others.has(key) ? others.get(key) : ABSENT);
+    return new Map(Array.from(value, ([key, item]) => [key, marked(item, otherAt(fingerprint(key)), same)]));
+  }
+  if (isPlainObject(value) && isPlainObject(other)) {
+    const otherAt = (name: string): unknown => (Object.hasOwn(other, name) ? other[name] : ABSENT);
+    return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, marked(item, otherAt(name), same)]));
+  }
+  return verbatim(`>> ${display(value)} <<`);
+}
 
 export async function describeDifferences(
   columns: readonly string[],
@@ -15,12 +52,9 @@ export async function describeDifferences(
   unmatched: Unmatched,
   tolerance: Tolerance,
 ): Promise<string> {
-  const agrees = (a: number, e: number): boolean[] =>
-    columns.map((_, c) => sameValue(actual[a][c], expected[e][c], tolerance));
-  const line = (label: string, row: readonly unknown[], same?: readonly boolean[]): string[] => [
-    label,
-    ...row.map((value, c) => (same?.[c] === false ? `>> ${display(value)} <<` : display(value))),
-  ];
+  const fits: Same = (ours, theirs) => sameValue(ours, theirs, tolerance);
+  const agrees = (a: number, e: number): boolean[] => columns.map((_, c) => fits(actual[a][c], expected[e][c]));
+  const line = (label: string, row: readonly unknown[]): string[] => [label, ...row.map(display)];
   const extra = new Set(unmatched.actual);
   const entries = unmatched.expected.slice(0, MOST_SHOWN).map((e): string[][] => {
     const scored = [...extra].slice(0, MOST_CANDIDATES).map((a) => ({ a, score: agrees(a, e).filter(Boolean).length }));
@@ -28,8 +62,9 @@ export async function describeDifferences(
     const isOnlyPair = unmatched.actual.length === 1 && unmatched.expected.length === 1;
     if (!best || (2 * best.score < columns.length && !isOnlyPair)) return [line(`- missing ${e + 1}`, expected[e])];
     extra.delete(best.a);
-    const same = agrees(best.a, e);
-    return [line(`- expected ${e + 1}`, expected[e], same), line(`+ actual ${best.a + 1}`, actual[best.a], same)];
+    const wanted = expected[e].map((value, c) => marked(value, actual[best.a][c], (x, y) => fits(y, x)));
+    const found = actual[best.a].map((value, c) => marked(value, expected[e][c], fits));
+    return [line(`- expected ${e + 1}`, wanted), line(`+ actual ${best.a + 1}`, found)];
   });
   const shownExtra = [...extra].slice(0, MOST_SHOWN).map((a) => line(`+ extra ${a + 1}`, actual[a]));
   const lines = [...entries.flat(), ...shownExtra];

@@ -1,5 +1,7 @@
 /** When two values count as the same in a test. */
 import { inspect, isDeepStrictEqual } from "node:util";
+import { extraMicros } from "../base/date-marks.js";
+import { isPlainObject } from "../base/plain-objects.js";
 import { isDate } from "../columnar/row-value.js";
 
 /** Numbers match if `|actual - expected| <= atol + rtol * |expected|`. Two whole numbers must be equal. */
@@ -42,7 +44,7 @@ function partsOf(value: unknown): [kind: string, parts: unknown[]] | undefined {
 
 export function sameValue(actual: unknown, expected: unknown, tolerance: Tolerance): boolean {
   if (isNumber(actual) && isNumber(expected)) return closeNumbers(actual, expected, tolerance);
-  if (isDate(actual) && isDate(expected)) return Object.is(actual.getTime(), expected.getTime());
+  if (isDate(actual) && isDate(expected)) return fingerprint(actual) === fingerprint(expected);
   if (actual instanceof Uint8Array && expected instanceof Uint8Array) return Buffer.compare(actual, expected) === 0;
   const [a, b] = [partsOf(actual), partsOf(expected)];
   if (!a || !b) return isDeepStrictEqual(actual, expected);
@@ -53,11 +55,30 @@ export function sameValue(actual: unknown, expected: unknown, tolerance: Toleran
 export function fingerprint(value: unknown, numbers?: number[]): string {
   if (isNumber(value)) return numbers?.push(Number(value)) ? "#" : String(value);
   if (typeof value === "string") return JSON.stringify(value);
-  if (isDate(value)) return `@${value.getTime()}`;
+  if (isDate(value)) return `@${value.getTime()}.${extraMicros(value)}`;
   const container = partsOf(value);
   if (container) return `${container[0]}(${container[1].map((part) => fingerprint(part, numbers))})`;
   return typeof value === "object" && value !== null ? "object" : String(value);
 }
 
+const DEEPEST_SHOWN = 6;
+
+/** Prints as this text, with no quotes. */
+export const verbatim = (text: string): object => ({ [inspect.custom]: () => text });
+
+/** A copy for printing, in which dates show their microseconds. */
+function printable(value: unknown, depth: number): unknown {
+  if (isDate(value) && extraMicros(value) > 0) {
+    return verbatim(value.toISOString().replace("Z", `${String(extraMicros(value)).padStart(3, "0")}Z`));
+  }
+  if (depth > DEEPEST_SHOWN) return value;
+  const inner = (part: unknown): unknown => printable(part, depth + 1);
+  if (Array.isArray(value)) return value.map(inner);
+  if (value instanceof Set) return new Set(Array.from(value, inner));
+  if (value instanceof Map) return new Map(Array.from(value, ([key, item]) => [inner(key), inner(item)]));
+  if (!isPlainObject(value) || inspect.custom in value) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, inner(item)]));
+}
+
 export const display = (value: unknown): string =>
-  inspect(value, { depth: 6, breakLength: Number.POSITIVE_INFINITY, compact: true });
+  inspect(printable(value, 0), { depth: DEEPEST_SHOWN, breakLength: Number.POSITIVE_INFINITY, compact: true });

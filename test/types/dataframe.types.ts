@@ -183,6 +183,13 @@ typeOf(await fares.collect()).is<{ id: number; fare: number }[]>();
 trips.rdd.map((trip) => trip.fare * 2);
 // @ts-expect-error: the records do not fit the schema
 fares.rdd.toDF(T.struct({ id: T.string }));
+// @ts-expect-error: a field is misspelt
+fares.rdd.map(() => ({ zoen: 1 })).toDF(T.struct({ zone: T.integer }));
+// @ts-expect-error: also beside one that is right
+fares.rdd.map(() => ({ id: 1, zoen: 1 })).toDF(T.struct({ id: T.integer, zone: T.integer }));
+rowsOf(fares.rdd.toDF(T.struct({ id: T.integer }))).are<{ id: number | null }>();
+rowsOf(fares.rdd.map(({ id }) => ({ id })).toDF(tripSchema)).are<Trip>();
+export const generic = <R extends { id: number }>(frame: DataFrame<R>) => frame.rdd.toDF(T.struct({ id: T.integer }));
 // @ts-expect-error: pair operations need pairs
 fares.rdd.reduceByKey((a, b) => a + b);
 

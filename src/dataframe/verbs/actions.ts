@@ -23,7 +23,10 @@ export async function collectBatches(frame: AnyFrame, name: string, options?: Ac
 export async function collectRows<R>(frame: DataFrame<R>, name: string, options?: ActionOptions): Promise<R[]> {
   const batches = await collectBatches(frame, name, options);
   const read = rowReader(frame.schema);
-  return batches.flatMap((batch) => read(batch) as R[]);
+  // `flatMap` takes a slow path for each element.
+  const rows: R[] = [];
+  for (const batch of batches) for (const row of read(batch)) rows.push(row as R);
+  return rows;
 }
 
 export async function tail<R>(frame: DataFrame<R>, count: number, options?: ActionOptions): Promise<R[]> {

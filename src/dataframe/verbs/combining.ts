@@ -5,6 +5,7 @@ import type { UnresolvedPlan } from "../../query/plan/unresolved.js";
 import { Column } from "../column.js";
 import type { AnyFrame, DataFrame } from "../data-frame.js";
 import { callOf, columnList } from "../expressions.js";
+import { warnIfCrossed } from "./crossed-columns.js";
 
 type JoinPlan = Extract<UnresolvedPlan, { kind: "join" }>;
 
@@ -57,7 +58,9 @@ export function setOperation(
   all: boolean,
   byName?: { allowMissingColumns: boolean },
 ): DataFrame<never> {
-  return left.derive({ kind: "setOperation", left: left.source, right: right.source, operator, all, byName });
+  const result = left.derive({ kind: "setOperation", left: left.source, right: right.source, operator, all, byName });
+  if (!byName) warnIfCrossed(operator, left.schema, right.schema);
+  return result;
 }
 
 export function unpivot(

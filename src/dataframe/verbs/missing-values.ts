@@ -2,7 +2,7 @@
 
 import { describeValue } from "../../base/describe-value.js";
 import { FiresteelError } from "../../base/errors.js";
-import { type DataType, isFloating, isNumeric } from "../../columnar/data-type.js";
+import { type DataType, isFloating } from "../../columnar/data-type.js";
 import { isDate } from "../../columnar/row-value.js";
 import type { Attribute } from "../../query/plan/expression.js";
 import type { Unresolved } from "../../query/plan/unresolved.js";
@@ -11,17 +11,13 @@ import { expressionOf } from "../column.js";
 import type { AnyFrame, DataFrame } from "../data-frame.js";
 import { aliased, callOf, columnList } from "../expressions.js";
 import type { Checked } from "../frame-types.js";
+import { storedIn, suits } from "./fillers.js";
 
 export type Filler = string | number | bigint | boolean | Date;
 
 export interface Subset<N, R> {
   /** The columns to look at; all by default. */
   readonly subset?: readonly Checked<N, R>[];
-}
-
-function suits(value: Filler, type: DataType): boolean {
-  if (isDate(value)) return type.kind === "date" || type.kind.startsWith("timestamp");
-  return typeof value === "number" || typeof value === "bigint" ? isNumeric(type) : typeof value === type.kind;
 }
 
 const castTo = (value: unknown, to: DataType): Unresolved => ({
@@ -61,13 +57,13 @@ export function fillna(
     typeof value === "object" && !isDate(value)
       ? Object.entries(value).map(([name, filler]) => [attributesIn(frame, [name])[0], filler])
       : attributesIn(frame, subsetOf(options))
-          .filter((column) => suits(value as Filler, column.dataType))
+          .filter((column) => suits(value, column, subsetOf(options) !== undefined))
           .map((column) => [column, value]);
   return changed(
     frame,
     fillers.map(([column, filler]) => [
       column,
-      callOf("coalesce", withoutNaN(frame, column), castTo(filler, column.dataType)),
+      callOf("coalesce", withoutNaN(frame, column), storedIn(column, filler)),
     ]),
   );
 }
@@ -76,8 +72,8 @@ export function replace(frame: AnyFrame, args: readonly unknown[]): DataFrame<ne
   const [pairs, options] = args[0] instanceof Map ? [[...args[0]], args[1]] : [zipped(args[0], args[1]), args[2]];
   const changes = attributesIn(frame, subsetOf(options as object)).flatMap((column): [Attribute, Unresolved][] => {
     const branches = pairs
-      .filter(([from]) => suits(from, column.dataType))
-      .flatMap(([from, to]) => [callOf("=", frame.bound(column), expressionOf(from)), castTo(to, column.dataType)]);
+      .filter(([from]) => suits(from, column, subsetOf(options as object) !== undefined))
+      .flatMap(([from, to]) => [callOf("=", frame.bound(column), expressionOf(from)), storedIn(column, to)]);
     return branches.length > 0 ? [[column, callOf("when", ...branches, frame.bound(column))]] : [];
   });
   return changed(frame, changes);

@@ -24,6 +24,7 @@ import {
 } from "../plan/unresolved.js";
 import { bindFunction, bindOver, bindStruct } from "./calls.js";
 import type { Environment } from "./environment.js";
+import { GivenValues } from "./given-values.js";
 import {
   type BoundColumn,
   expandStar,
@@ -83,6 +84,7 @@ export function checkedOrder(order: UnresolvedOrder, expression: Expression): So
 
 export class Binder {
   readonly placeholders: Placeholders;
+  readonly givenValues: GivenValues;
   private readonly subqueries = new Map<string, Expression>();
   /** The columns of the input. */
   readonly input: Lookup = (parts) => this.lookIn(this.scope, parts) ?? this.timeWindow?.(parts);
@@ -102,6 +104,7 @@ export class Binder {
     readonly scope: Scope,
   ) {
     this.placeholders = new Placeholders(environment.settings);
+    this.givenValues = new GivenValues(environment.settings);
   }
 
   /** Looks among values that have a name but no table: aliases, and the parameters of a lambda. */
@@ -140,7 +143,7 @@ export class Binder {
       case "resolved":
         return node.expression;
       case "literal":
-        return literal(node.value, node.dataType);
+        return this.givenValues.note(literal(node.value, node.dataType), node.given);
       case "typedLiteral":
         return this.typedLiteral(node.text, node.dataType);
       case "column":
@@ -157,11 +160,15 @@ export class Binder {
         return this.subquery(node, site, negated);
       case "udf":
         return bindUdf(node.udf, this.bindAll(node.args, site));
-      case "extract":
-        return bindExtract(this.bind(node.child, site), this.bind(node.key, site), settings);
+      case "extract": {
+        const parts = [this.bind(node.child, site), this.bind(node.key, site)];
+        const [child, key] = this.givenValues.inCall("element_at", parts);
+        return bindExtract(child, key, settings);
+      }
       case "cast": {
         const to = typeof node.to === "string" ? parseDataType(node.to) : node.to;
-        return bindCast(this.bind(node.child, site), to, node.try ? "try" : "explicit", settings);
+        const child = this.givenValues.beforeCast(this.bind(node.child, site), to);
+        return bindCast(child, to, node.try ? "try" : "explicit", settings);
       }
       case "alias":
         return this.bind(node.child, site, negated);
@@ -301,7 +308,9 @@ export class Binder {
       const message = `IN has ${values.length} values on its left, but its subquery gives ${width} columns.`;
       throw new FiresteelError("DATATYPE_MISMATCH", message);
     }
-    const comparisons = values.map((value, i) => this.call("=", value, plan.output[i]));
+    const comparisons = values.map((value, i) =>
+      this.call("=", ...this.givenValues.inCall("=", [value, plan.output[i]])),
+    );
     const subquery: Subquery = { kind: "subquery", form, plan, comparisons, nullMatches: negated };
     const result = this.placeholders.defer(resultOf(subquery, values), subquery);
     known?.set(key, result);

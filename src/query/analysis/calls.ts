@@ -64,7 +64,7 @@ function aggregateCall(
     const message = `count(${only.qualifier.join(".")}.*) is not allowed. Use count(*), or name the columns.`;
     throw new FiresteelError("INVALID_USAGE_OF_STAR_WITH_TABLE_IDENTIFIER_IN_COUNT", message);
   }
-  const args = countsRows ? [literal(1, INTEGER)] : binder.bindAll(node.args, site);
+  const args = countsRows ? [literal(1, INTEGER)] : binder.givenValues.inCall(name, binder.bindAll(node.args, site));
   const written =
     node.filter && binder.condition(node.filter, { ...site, clause: "FILTER" }, "INVALID_AGGREGATE_FILTER");
   const filter = allOf([written ?? [], restriction ?? []].flat());
@@ -160,7 +160,7 @@ function bindScalar(binder: Binder, name: string, node: UnresolvedCall, site: Si
     if (isConnective) return [binder.bind(written, site, negated !== isNegation)];
     return isOperator ? [binder.bind(written, site)] : binder.bindAll([written], site);
   });
-  return bindCall(name, args, binder.environment.settings);
+  return bindCall(name, binder.givenValues.inCall(name, args), binder.environment.settings);
 }
 
 export function bindFunction(binder: Binder, node: UnresolvedCall, site: Site, negated: boolean): Expression {

@@ -53,7 +53,7 @@ function measuresOf(
 /** The name of a pivot value's column, and the condition that picks its rows. */
 function pivotCase(binder: Binder, column: Expression, written: Unresolved): { label: string; matches: Expression } {
   const { settings } = binder.environment;
-  const value = binder.bind(written, binder.site("PIVOT"));
+  const value = binder.givenValues.meeting(binder.bind(written, binder.site("PIVOT")), column.dataType);
   const subject = `The pivot value ${expressionName(value)}`;
   if (!isConstant(value)) throw new FiresteelError("NON_LITERAL_PIVOT_VALUES", `${subject} is not a constant.`);
   const areStructs = value.dataType.kind === "struct" && column.dataType.kind === "struct";

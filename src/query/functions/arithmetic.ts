@@ -65,7 +65,7 @@ function overflowed(exact: Long, operator: string, { dataType, mode, fail }: Sit
   const hint = operator in TRY_NAMES ? `, or use ${TRY_NAMES[operator]} to get null instead` : "";
   return fail(
     bits < 32 && hint ? "BINARY_ARITHMETIC_OVERFLOW" : "ARITHMETIC_OVERFLOW",
-    `The result of ${operator} is ${exact}, an overflow of ${typeName(dataType)}. Cast to a wider type${hint}.`,
+    `The result of ${operator} is ${exact}, an overflow of ${typeName(dataType)}. Cast an operand to ${bits < 64 ? "bigint or " : ""}double${hint}.`,
   );
 }
 

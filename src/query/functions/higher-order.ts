@@ -120,7 +120,7 @@ export const aggregate = define(
       if (sameType(start.dataType, merge.dataType))
         return [list, makeCast(start, withAllNullable(start.dataType), "implicit"), merge, ...finish];
       return refuse(
-        `its lambda gives ${typeName(merge.dataType)}, so the start must be of that type, not ${typeName(start.dataType)}`,
+        `its lambda gives ${typeName(merge.dataType)}, so the start must be of that type, not ${typeName(start.dataType)}; cast one of them`,
       );
     },
     kernel(elements: Elements | null, start: Value, merge: Fn, finish: Fn = (total) => total) {

@@ -77,7 +77,8 @@ export type Unresolved =
   | { readonly kind: "name"; readonly text: string }
   /** `df.col(name)`: a column of one particular frame, which tells the sides of a join apart. */
   | { readonly kind: "bound"; readonly frame: AnalyzedPlan; readonly attribute: Attribute }
-  | { readonly kind: "literal"; readonly value: Value; readonly dataType: DataType }
+  /** `given` is the JavaScript value that it was made from, which may mean something else beside a column. */
+  | { readonly kind: "literal"; readonly value: Value; readonly dataType: DataType; readonly given?: unknown }
   /** `F.expr(text)`, parsed when it is analyzed. */
   | { readonly kind: "sql"; readonly text: string }
   /** The target is a type or its SQL text. */
