@@ -74,8 +74,9 @@ export const BUILT_IN_KINDS: Readonly<Record<string, BuiltInKind>> = {
   },
   Date: {
     is: types.isDate,
-    state: (date: Date) => [Date.prototype.getTime.call(date), markOf(date)],
-    create: ([time, mark]: number[]) => dateWith(time, mark),
+    // As text, so that two states compare with `===`.
+    state: (date: Date) => `${Date.prototype.getTime.call(date)} ${markOf(date)}`,
+    create: (state: string) => dateWith(...(state.split(" ").map(Number) as [number, number])),
   },
   RegExp: {
     is: types.isRegExp,

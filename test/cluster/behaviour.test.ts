@@ -59,6 +59,17 @@ describe("DataFrames give what they give locally", () => {
     expect(await run(session)).toEqual(expected);
   });
 
+  test("dates keep their kind and their microseconds", async () => {
+    const source = session.range(0, 20, 1, 2).selectExpr("DATE '2024-01-05' AS day", "timestamp_micros(19 - id) AS at");
+    const [{ day }] = await source.take(1);
+    const sortedRows = await source.rdd
+      .sortBy(({ at }) => at)
+      .map(({ at }) => ({ day, at }))
+      .collect();
+    const again = local.createDataFrame(sortedRows).selectExpr("typeof(day) AS type", "unix_micros(at) AS micros");
+    expect(await again.collect()).toEqual(upTo(20).map((micros) => ({ type: "date", micros })));
+  });
+
   test("a sort", async () => {
     const ids = await session.createDataFrame(rows, schema).repartition(3).orderBy("fare", "id").select("id").collect();
     expect(ids).toEqual(rows.toSorted((a, b) => a.fare - b.fare).map(({ id }) => ({ id })));

@@ -124,11 +124,19 @@ const QUERY_ROUTES = {
   "createDataFrame without one": (c) => !holds(c.type, /Interval|struct/) && c.session.createDataFrame(c.rows),
 };
 
+class Box {
+  constructor(readonly value: unknown) {}
+}
+
 const TRAVELLING_ROUTES = {
   udf: (c) => c.frame.withColumn("v", F.udf((value) => value, c.type)("v")),
   toDF: (c) => c.frame.rdd.toDF(c.schema),
   "toDF without a schema": (c) => !holds(c.type, /Interval|struct/) && c.frame.rdd.toDF(),
   closure: ({ frame, type, given }) => frame.withColumn("v", F.udf((id) => given[id], type)("id")),
+  "a captured instance"({ frame, type, given }) {
+    const boxes = given.map((value) => new Box(value));
+    return frame.withColumn("v", F.udf((id) => boxes[id].value, type)("id"));
+  },
   broadcast({ session, frame, type, given }) {
     const shared = session.context.broadcast(given);
     return frame.withColumn("v", F.udf((id) => shared.value[id], type)("id"));
