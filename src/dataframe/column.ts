@@ -1,5 +1,6 @@
 /** A column is an expression that has not met a frame yet. Its methods only build a larger expression. */
 import { FiresteelError } from "../base/errors.js";
+import { isPlainObject } from "../base/plain-objects.js";
 import type { Unresolved, UnresolvedOrder, UnresolvedWindow } from "../query/plan/unresolved.js";
 import type { Deferred, GeneratedName, NameOf, Nulls, TYPING, Typing, UsesOf, ValuesOf } from "./column-types.js";
 import { literalOf } from "./literals.js";
@@ -27,13 +28,28 @@ type Computed<S, O> = Derived<Deferred<"arithmetic", ValuesOf<S>, ValuesOf<O>>, 
 type MemberOf<S, K> = Certain<Deferred<"member", ValuesOf<S>, K> | null, S | K>;
 type SortKey<S> = Column<never, UsesOf<S>, never>;
 
+/** @internal Whether a list, Map or object has a Column somewhere inside, and so is not data. */
+export function holdsColumn(value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  const parts = value instanceof Map ? [...value] : isPlainObject(value) ? Object.values(value) : value;
+  return Array.isArray(parts) && parts.some((part) => part instanceof Column || holdsColumn(part));
+}
+
+/** The array, map or struct of the columns and values in a list, Map or object. */
+function collectionOf(parts: object, read: (part: unknown) => Unresolved): Unresolved {
+  if (Array.isArray(parts)) return { kind: "call", name: "array", args: parts.map(read) };
+  const [name, pairs] = parts instanceof Map ? ["map", [...parts]] : ["named_struct", Object.entries(parts)];
+  return { kind: "call", name, args: pairs.flat().map(expressionOf) };
+}
+
 /** @internal The expression of a column, or a literal for any other value. */
 export function expressionOf(operand: unknown): Unresolved {
   if (operand instanceof Column) return operand.expression;
+  if (holdsColumn(operand)) return collectionOf(operand as object, expressionOf);
   if (operand === undefined) {
     throw new FiresteelError(
       "NOT_COLUMN_OR_VALUE",
-      "Got undefined where a column or a value belongs. For NULL, pass null.",
+      'Got undefined where a column or a value belongs. For a column, write df.col("name"). For NULL, pass null.',
     );
   }
   return literalOf(operand);
@@ -41,7 +57,8 @@ export function expressionOf(operand: unknown): Unresolved {
 
 /** @internal Like `expressionOf`, but text names a column. */
 export function namedExpressionOf(operand: unknown): Unresolved {
-  return typeof operand === "string" ? { kind: "name", text: operand } : expressionOf(operand);
+  if (typeof operand === "string") return { kind: "name", text: operand };
+  return holdsColumn(operand) ? collectionOf(operand as object, namedExpressionOf) : expressionOf(operand);
 }
 
 /** @internal A sort key: ascending unless the column says otherwise. */

@@ -122,6 +122,7 @@ export function createDataFrame(host: QueryHost, data: unknown, schema?: SchemaI
 }
 
 Object.defineProperty(RDD.prototype, "toDF", {
+  writable: true,
   value(this: RDD<unknown>, schema?: SchemaInput) {
     return fromRdd(this, schema);
   },

@@ -2,8 +2,10 @@
  * A DataFrame is an analyzed plan and the session that it belongs to. This class is the whole of its API: each method
  * is a signature and either one new plan node or a call into `verbs/`. A transformation learns the row type from
  * `this: DataFrame<R>`, with an `R` of its own, which keeps a typed frame assignable to a plain `DataFrame`.
+ * A call has been checked and put in order by `signatures.ts` before it reaches a method's body.
  */
 import type { RecordBatch, Table } from "apache-arrow";
+import type { OrNamed } from "../base/checked-calls.js";
 import { FiresteelError } from "../base/errors.js";
 import { DRIVER_ONLY } from "../closure/registry.js";
 import { structType, typeName } from "../columnar/data-type.js";
@@ -26,7 +28,7 @@ import type { StorageLevel } from "../scheduler/lineage.js";
 import { checkedCount } from "./arguments.js";
 import { type Column, columnOf, expressionOf } from "./column.js";
 import type { KeysNamed, Named, NullOf, Resolve, ValuesOf, Widen } from "./column-types.js";
-import { columnList } from "./expressions.js";
+import { columnList, keyList } from "./expressions.js";
 import type {
   AllChecked,
   AnyOf,
@@ -37,6 +39,7 @@ import type {
   Dropped,
   EachChecked,
   Flat,
+  Items,
   JoinChecked,
   Joined,
   JoinKind,
@@ -59,7 +62,7 @@ import { type Schema, schemaOf } from "./type-values.js";
 import * as actions from "./verbs/actions.js";
 import * as columnVerbs from "./verbs/columns.js";
 import * as combining from "./verbs/combining.js";
-import type { Filler, Subset } from "./verbs/missing-values.js";
+import type { Filler, Subset, SubsetArgument } from "./verbs/missing-values.js";
 import * as missingValues from "./verbs/missing-values.js";
 import type { SampleOptions, SortOptions } from "./verbs/rows.js";
 import * as rowVerbs from "./verbs/rows.js";
@@ -71,9 +74,14 @@ import { DataFrameWriter } from "./writer.js";
 /** A frame of whatever rows. */
 export type AnyFrame = DataFrame<unknown>;
 
-type SortKeys<R> = readonly (ColumnArguments<R>[number] | SortOptions)[];
-type Grouped<R, C extends readonly unknown[]> = GroupedData<R, Selected<C[number], R>>;
-type Subtotals<R, C extends readonly unknown[]> = GroupedData<R, Padded<Selected<C[number], R>>>;
+/** Columns, or their positions from 1. */
+type Keys<R> = readonly (ColumnOrName<R> | number | readonly (ColumnOrName<R> | number)[])[];
+type SortKeys<R> = readonly (Keys<R>[number] | SortOptions)[];
+type KeyRow<R, X> = [Extract<Items<X>, number>] extends [never] ? Selected<X, R> : Row;
+type Grouped<R, C extends readonly unknown[]> = GroupedData<R, KeyRow<R, C[number]>>;
+type Subtotals<R, C extends readonly unknown[]> = GroupedData<R, Padded<KeyRow<R, C[number]>>>;
+type ExplainArgument = ExplainMode | { readonly extended?: boolean; readonly mode?: Exclude<ExplainMode, boolean> };
+type ShowArguments = [n?: number | ShowOptions, truncate?: boolean | number | ShowOptions, vertical?: boolean];
 
 /**
  * A table that is computed when an action asks for it. `R` is the type of its rows: exact when the schema was
@@ -119,19 +127,22 @@ export class DataFrame<out R = Row> {
     return inputFilesOf((this.cached?.original ?? this.analyzed).plan);
   }
 
-  /** Prints the schema as a tree. @example trips.printSchema() */
-  printSchema(): void {
-    console.log(formatSchema(this.schema));
+  /** Prints the schema as a tree, down to `level` if that is given. @example trips.printSchema() */
+  printSchema(level?: OrNamed<"level", number>): void;
+  printSchema(level?: number): void {
+    console.log(formatSchema(this.schema, level));
   }
 
   /** Prints the physical plan; with `true` or `"extended"`, the logical plans too. @example report.explain() */
-  explain(mode: ExplainMode = false): void {
-    console.log(this.explainString(mode));
+  explain(mode?: ExplainArgument): void;
+  explain(...modes: unknown[]): void {
+    console.log(this.explainString(actions.explainMode(modes)));
   }
 
   /** The text that `explain` prints. */
-  explainString(mode: ExplainMode = false): string {
-    return explainQuery(this.analyzed.plan, this.host.settings, mode);
+  explainString(mode?: ExplainArgument): string;
+  explainString(...modes: unknown[]): string {
+    return explainQuery(this.analyzed.plan, this.host.settings, actions.explainMode(modes));
   }
 
   /** The physical plan as a Mermaid flowchart, for slides and notes. @example console.log(report.toMermaid()) */
@@ -167,7 +178,7 @@ export class DataFrame<out R = Row> {
    * `select` with SQL expressions.
    * @example trips.selectExpr("zone", "fare + tip AS total")
    */
-  selectExpr(...expressions: readonly string[]): DataFrame {
+  selectExpr(...expressions: readonly (string | readonly string[])[]): DataFrame {
     const columns = expressions.flat().map((text): Unresolved => ({ kind: "sql", text }));
     return this.derive({ kind: "select", child: this.source, columns });
   }
@@ -234,7 +245,7 @@ export class DataFrame<out R = Row> {
     this: DataFrame<R>,
     ...columns: AllChecked<C, R>
   ): DataFrame<Dropped<R, C[number]>> {
-    return this.derive({ kind: "drop", child: this.source, columns: columnList(columns) });
+    return columnVerbs.dropped(this, columns);
   }
 
   /**
@@ -273,7 +284,7 @@ export class DataFrame<out R = Row> {
   }
 
   /**
-   * Sorts all rows.
+   * Sorts all rows. A number is a column's position from 1, and sorts downwards if it is negative.
    * @example trips.orderBy("zone", F.desc("fare")); trips.orderBy("fare", { ascending: false })
    */
   orderBy<R, const C extends SortKeys<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): DataFrame<R> {
@@ -325,28 +336,38 @@ export class DataFrame<out R = Row> {
   dropDuplicates<R, const C extends readonly (ColumnName<R> | readonly ColumnName<R>[])[]>(
     this: DataFrame<R>,
     ...subset: AllChecked<C, R>
-  ): DataFrame<R> {
+  ): DataFrame<R>;
+  dropDuplicates<R, const N extends ColumnName<R> = never>(this: DataFrame<R>, options: Subset<N, R>): DataFrame<R>;
+  dropDuplicates(...subset: readonly unknown[]): DataFrame<unknown> {
     const on = subset.length > 0 ? columnList(subset) : undefined;
     return this.derive({ kind: "distinct", child: this.source, on });
   }
 
   /**
    * About this fraction of the rows.
-   * @example trips.sample(0.01, { seed: 7 }); trips.sample({ fraction: 2, withReplacement: true })
+   * @example trips.sample(0.01, { seed: 7 }); trips.sample(true, 2, 7)
    */
   sample<R>(
     this: DataFrame<R>,
-    given: number | (SampleOptions & { readonly fraction: number }),
-    more: SampleOptions | number = {},
-  ): DataFrame<R> {
-    return rowVerbs.sample(this, given, more);
+    fraction: number | (SampleOptions & { readonly fraction: number }),
+    seed?: number | SampleOptions,
+  ): DataFrame<R>;
+  sample<R>(
+    this: DataFrame<R>,
+    withReplacement: boolean,
+    fraction: OrNamed<"fraction", number, { readonly seed?: number }>,
+    seed?: OrNamed<"seed", number>,
+  ): DataFrame<R>;
+  sample(options: unknown): DataFrame<unknown> {
+    return rowVerbs.sample(this, options as SampleOptions & { fraction: number });
   }
 
   /**
    * Deals every row to exactly one of several frames, in proportion to the weights.
    * @example const [train, test] = trips.randomSplit([0.8, 0.2], 7)
    */
-  randomSplit<R>(this: DataFrame<R>, weights: readonly number[], seed?: number): DataFrame<R>[] {
+  randomSplit<R>(this: DataFrame<R>, weights: readonly number[], seed?: OrNamed<"seed", number>): DataFrame<R>[];
+  randomSplit(weights: readonly number[], seed?: number): DataFrame<unknown>[] {
     return rowVerbs.randomSplit(this, weights, seed);
   }
 
@@ -386,7 +407,7 @@ export class DataFrame<out R = Row> {
    * @example trips.join(payments.hint("merge"), "id")
    */
   hint<R>(this: DataFrame<R>, name: string, ...parameters: readonly (string | number | Column)[]): DataFrame<R> {
-    return this.derive({ kind: "hint", child: this.source, name, parameters: parameters.map(expressionOf) });
+    return this.derive({ kind: "hint", child: this.source, name, parameters: parameters.flat().map(expressionOf) });
   }
 
   // Joining, uniting and grouping
@@ -399,10 +420,10 @@ export class DataFrame<out R = Row> {
   join<L, R, const On extends JoinOn<L> = never, How extends JoinKind = "inner">(
     this: DataFrame<L>,
     other: DataFrame<R>,
-    on?: JoinChecked<On, L, R> | { readonly on: JoinChecked<On, L, R>; readonly how?: How },
-    how?: How,
+    on?: JoinChecked<On, L, R> | null | { readonly on?: JoinChecked<On, L, R>; readonly how?: How },
+    how?: How | { readonly how?: How },
   ): DataFrame<Joined<L, R, How, NamesIn<On>>> {
-    return combining.join(this, sibling(this, other), on, how);
+    return combining.join(this, sibling(this, other), on, how as string | undefined);
   }
 
   /**
@@ -433,8 +454,9 @@ export class DataFrame<out R = Row> {
   unionByName<R, O>(
     this: DataFrame<R>,
     other: DataFrame<O>,
-    { allowMissingColumns = false }: { readonly allowMissingColumns?: boolean } = {},
-  ): DataFrame<UnitedByName<R, O>> {
+    allowMissingColumns?: OrNamed<"allowMissingColumns", boolean>,
+  ): DataFrame<UnitedByName<R, O>>;
+  unionByName(other: AnyFrame, allowMissingColumns = false): DataFrame<unknown> {
     return combining.setOperation(this, sibling(this, other), "union", true, { allowMissingColumns });
   }
 
@@ -459,11 +481,11 @@ export class DataFrame<out R = Row> {
   }
 
   /**
-   * Groups the rows that agree on these columns, for aggregation.
+   * Groups the rows that agree on these columns, for aggregation. A number is a column's position from 1.
    * @example trips.groupBy("zone").agg(F.sum("fare").alias("fare"))
    */
-  groupBy<R, const C extends ColumnArguments<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): Grouped<R, C> {
-    return new GroupedData(this, "plain", columnList(keys));
+  groupBy<R, const C extends Keys<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): Grouped<R, C> {
+    return new GroupedData(this, "plain", keyList(this, keys));
   }
 
   /** The same as `groupBy`. */
@@ -475,16 +497,16 @@ export class DataFrame<out R = Row> {
    * Groups with subtotals for each leading run of the keys, in which the other keys are null.
    * @example trips.rollup("borough", "zone").count()
    */
-  rollup<R, const C extends ColumnArguments<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): Subtotals<R, C> {
-    return new GroupedData(this, "rollup", columnList(keys));
+  rollup<R, const C extends Keys<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): Subtotals<R, C> {
+    return new GroupedData(this, "rollup", keyList(this, keys));
   }
 
   /**
    * Groups with subtotals for every subset of the keys.
    * @example trips.cube("borough", "service").count()
    */
-  cube<R, const C extends ColumnArguments<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): Subtotals<R, C> {
-    return new GroupedData(this, "cube", columnList(keys));
+  cube<R, const C extends Keys<R>>(this: DataFrame<R>, ...keys: AllChecked<C, R>): Subtotals<R, C> {
+    return new GroupedData(this, "cube", keyList(this, keys));
   }
 
   /**
@@ -533,14 +555,23 @@ export class DataFrame<out R = Row> {
    */
   dropna<R, const N extends ColumnName<R> = never>(
     this: DataFrame<R>,
-    options?: "any" | (Subset<N, R> & { readonly how?: "any"; readonly thresh?: undefined }),
+    ...options:
+      | [
+          options?:
+            | "any"
+            | readonly Checked<N, R>[]
+            | (Subset<N, R> & { readonly how?: "any"; readonly thresh?: undefined }),
+        ]
+      | [how: "any", options: Subset<N, R> & { readonly thresh?: undefined }]
   ): DataFrame<WithoutNullsIn<R, SubsetKeys<R, N>>>;
   dropna<R, const N extends ColumnName<R> = never>(
     this: DataFrame<R>,
-    options: "all" | (Subset<N, R> & { readonly how?: "any" | "all"; readonly thresh?: number }),
+    how: "any" | "all" | (Subset<N, R> & { readonly how?: "any" | "all"; readonly thresh?: number }),
+    thresh?: OrNamed<"thresh", number, Subset<N, R>> | null,
+    subset?: SubsetArgument<N, R>,
   ): DataFrame<R>;
-  dropna(options: string | { subset?: readonly unknown[]; how?: string; thresh?: number } = {}): DataFrame<unknown> {
-    return missingValues.dropna(this, options);
+  dropna(...[options = {}]: readonly unknown[]): DataFrame<unknown> {
+    return missingValues.dropna(this, options as object);
   }
 
   /**
@@ -550,25 +581,26 @@ export class DataFrame<out R = Row> {
   fillna<R, V extends Filler, const N extends ColumnName<R> = never>(
     this: DataFrame<R>,
     value: V,
-    options?: Subset<N, R> | readonly Checked<N, R>[],
+    subset?: SubsetArgument<N, R>,
   ): DataFrame<WithoutNullsIn<R, SubsetKeys<R, N> & KeysHolding<R, Widen<V>>>>;
   fillna<R, M extends Record<string, Filler>>(
     this: DataFrame<R>,
     values: KeysChecked<M, R>,
   ): DataFrame<WithoutNullsIn<R, string extends keyof M ? never : KeysNamed<R, keyof M & string>>>;
-  fillna(value: unknown, options: { subset?: readonly unknown[] } | readonly unknown[] = {}): DataFrame<unknown> {
-    return missingValues.fillna(this, value, options);
+  fillna(value: unknown, subset?: unknown): DataFrame<unknown> {
+    return missingValues.fillna(this, value, subset);
   }
 
   /**
-   * Replaces one value by another, or each key of a Map by its value, in the columns of that kind.
+   * Replaces one value by another, or each key of an object or a Map by its value, in the columns of that kind.
    * @example zones.replace("N/A", null); trips.replace(new Map([[99, 0]]), { subset: ["rate"] })
    */
   replace<R, V extends Filler | null, const N extends ColumnName<R> = never>(
     this: DataFrame<R>,
     ...args:
-      | [toReplace: Filler | readonly Filler[], value: V | readonly V[], options?: Subset<N, R>]
-      | [replacements: ReadonlyMap<Filler, V>, options?: Subset<N, R>]
+      | [toReplace: Filler | readonly Filler[], value: V | readonly V[], subset?: SubsetArgument<N, R>]
+      | [toReplace: Filler | readonly Filler[], options: Subset<N, R> & { readonly value: V | readonly V[] }]
+      | [replacements: ReadonlyMap<Filler, V> | Readonly<Record<string, V>>, options?: Subset<N, R>]
   ): DataFrame<{ [K in keyof R]: R[K] | Extract<V, null> }> {
     return missingValues.replace(this, args);
   }
@@ -595,8 +627,8 @@ export class DataFrame<out R = Row> {
    * Like `describe`, with quartiles, or with the statistics named.
    * @example await trips.summary("count", "50%", "99%").show()
    */
-  summary(...statistics: readonly string[]): DataFrame<SummaryRow> {
-    return summaries.summary(this, statistics);
+  summary(...statistics: readonly (string | readonly string[])[]): DataFrame<SummaryRow> {
+    return summaries.summary(this, statistics.flat());
   }
 
   /** Pearson's correlation of two columns. @example await trips.corr("miles", "fare") */
@@ -604,7 +636,9 @@ export class DataFrame<out R = Row> {
     this: DataFrame<R>,
     a: Checked<A, R>,
     b: Checked<B, R>,
-  ): Promise<number> {
+    method?: OrNamed<"method", "pearson">,
+  ): Promise<number>;
+  corr(a: unknown, b: unknown): Promise<number> {
     return summaries.corr(this, a, b);
   }
 
@@ -618,16 +652,24 @@ export class DataFrame<out R = Row> {
   }
 
   /**
-   * The values of a column at these probabilities, within a relative error in rank.
+   * The values of a column, or of each in a list, at these probabilities, within a relative error in rank.
    * @example const [median] = await trips.approxQuantile("fare", [0.5], 0.01)
    */
   approxQuantile<R, N extends ColumnName<R>>(
     this: DataFrame<R>,
     column: Checked<N, R>,
     probabilities: readonly number[],
-    relativeError = 0.0001,
-  ): Promise<number[]> {
-    return summaries.approxQuantile(this, column, probabilities, relativeError);
+    relativeError?: OrNamed<"relativeError", number>,
+  ): Promise<number[]>;
+  approxQuantile<R, N extends ColumnName<R>>(
+    this: DataFrame<R>,
+    columns: readonly Checked<N, R>[],
+    probabilities: readonly number[],
+    relativeError?: OrNamed<"relativeError", number>,
+  ): Promise<number[][]>;
+  approxQuantile(columns: unknown, probabilities: readonly number[], relativeError = 0.0001): Promise<unknown> {
+    const of = (column: unknown) => summaries.approxQuantile(this, column, probabilities, relativeError);
+    return Array.isArray(columns) ? Promise.all(columns.map(of)) : of(columns);
   }
 
   /** PySpark's other way to `corr`, `cov` and `approxQuantile`. @example await trips.stat.corr("miles", "fare") */
@@ -654,9 +696,9 @@ export class DataFrame<out R = Row> {
 
   /** `first` without a count, `take` with one. @example await trips.head(5) */
   head(): Promise<R | null>;
-  head(count: number, options?: ActionOptions): Promise<R[]>;
-  head(count?: number, options?: ActionOptions): Promise<R | null | R[]> {
-    return count === undefined ? this.first() : this.take(count, options);
+  head(count: number | { readonly n: number }, options?: ActionOptions): Promise<R[]>;
+  head(count?: unknown, options?: ActionOptions): Promise<R | null | R[]> {
+    return count === undefined ? this.first(options) : this.take(count as number, options);
   }
 
   /** The last rows. @example await trips.orderBy("pickup").tail(5) */
@@ -675,13 +717,13 @@ export class DataFrame<out R = Row> {
   }
 
   /** Prints the first rows as a table. @example await trips.show(5); await trips.show({ truncate: false }) */
-  async show(n?: number | ShowOptions, truncate?: boolean | number | ShowOptions, vertical?: boolean): Promise<void> {
-    console.log(await this.showString(n, truncate, vertical));
+  async show(...[options]: ShowArguments): Promise<void> {
+    console.log(await this.showString(options));
   }
 
   /** The text that `show` prints. */
-  showString(n?: number | ShowOptions, truncate?: boolean | number | ShowOptions, vertical?: boolean): Promise<string> {
-    return actions.showString(this, n, truncate, vertical);
+  showString(...[options]: ShowArguments): Promise<string> {
+    return actions.showString(this, options as ShowOptions | undefined);
   }
 
   /** Streams the rows in order, computing no further ahead than the consumer. */
@@ -744,6 +786,7 @@ export class DataFrame<out R = Row> {
   }
 
   /** `cache` with a choice of where. @example trips.persist("DISK_ONLY") */
+  persist(level?: OrNamed<"storageLevel", StorageLevel>): this;
   persist(level: StorageLevel = "MEMORY_AND_DISK"): this {
     if (this.cached) return this;
     const { context, settings } = this.host;
@@ -833,11 +876,7 @@ export class DataFrame<out R = Row> {
 }
 
 /** The other side of a join or a set operation, checked. */
-function sibling({ host }: AnyFrame, other: unknown): AnyFrame {
-  if (!(other instanceof DataFrame)) {
-    const hint = other instanceof Promise ? " It is a promise: await it first." : "";
-    throw new FiresteelError("NOT_DATAFRAME", `The other side must be a DataFrame.${hint}`);
-  }
+function sibling({ host }: AnyFrame, other: AnyFrame): AnyFrame {
   if (other.host.context === host.context) return other;
   throw new FiresteelError("SESSION_NOT_SAME", "Both DataFrames must belong to the same session.");
 }

@@ -9,7 +9,7 @@ export type ColumnOrName<R = Row> = Column | ColumnName<R>;
 export type ColumnArguments<R> = readonly (ColumnOrName<R> | readonly ColumnOrName<R>[])[];
 
 /** Columns may be given one by one or as a list. */
-type Items<X> = X extends readonly (infer Item)[] ? Item : X;
+export type Items<X> = X extends readonly (infer Item)[] ? Item : X;
 
 type ProblemsOf<X, R> = Problems<UsesOf<ByName<Items<X>>>, R>;
 

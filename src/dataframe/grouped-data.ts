@@ -79,16 +79,19 @@ export class GroupedData<R = Row, Keys = Row, Pivoted extends boolean = false> {
    * so the result is a promise.
    * @example trips.groupBy("zone").pivot("service", ["green", "yellow"]).sum("fare")
    */
-  pivot<C extends ColumnOrName<R>>(column: Checked<C, R>, values: readonly LiteralValue[]): GroupedData<R, Keys, true>;
+  pivot<C extends ColumnOrName<R>>(
+    column: Checked<C, R>,
+    values: readonly LiteralValue[] | { readonly values: readonly LiteralValue[] },
+  ): GroupedData<R, Keys, true>;
   pivot<C extends ColumnOrName<R>>(column: Checked<C, R>): Promise<GroupedData<R, Keys, true>>;
-  pivot(given: unknown, values?: readonly LiteralValue[]): unknown {
+  pivot(given: unknown, values?: unknown): unknown {
     if (this.pivoting || this.grouping !== "plain") {
       throw new FiresteelError("REPEATED_CLAUSE", "pivot can be used once, and only after groupBy.");
     }
     const [column] = columnList([given]);
     const pivoted = (literals: Unresolved[]): GroupedData<R, Keys, true> =>
       new GroupedData(this.frame, this.grouping, this.keys, { column, values: literals });
-    return values ? pivoted(values.map(expressionOf)) : this.distinctValues(column).then(pivoted);
+    return Array.isArray(values) ? pivoted(values.map(expressionOf)) : this.distinctValues(column).then(pivoted);
   }
 
   /** @internal */

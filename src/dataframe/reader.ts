@@ -37,6 +37,8 @@ export interface ReadOptions<R = Row> {
 
 /** Files, folders or globs, one by one or in an array, and then options if there are any. */
 export type PathsAndOptions<O> = Paths[] | [...paths: Paths[], options: O];
+/** PySpark's order: the paths, the schema, and then options by position or by name. */
+type PathsAndSchema<S, O> = [paths: Paths, schema: Schema<S> | string | null, ...options: (OptionValue | O)[]];
 /** Only a schema gives rows their type, never the variable that the result is assigned to. */
 type Frame<R> = Promise<DataFrame<NoInfer<R>>>;
 type Paths = string | readonly string[];
@@ -97,7 +99,11 @@ export class DataFrameReader<R = Row> {
    * Reads in the chosen format.
    * @example await session.read.format("bigquery").load("taxi.trips")
    */
-  load<S = R>(...args: PathsAndOptions<ReadOptions<S> & OtherOptions & { readonly format?: string }>): Frame<S> {
+  load<S = R>(
+    ...args:
+      | PathsAndOptions<ReadOptions<S> & OtherOptions & { readonly format?: string }>
+      | [paths: Paths, format: string, schema: Schema<S>, options?: OtherOptions]
+  ): Frame<S> {
     return this.read(undefined, args);
   }
 
@@ -113,7 +119,7 @@ export class DataFrameReader<R = Row> {
    * Reads CSV, gzipped or not.
    * @example await session.read.csv("raw/*.csv.gz", { header: true, inferSchema: true })
    */
-  csv<S = R>(...args: PathsAndOptions<ReadOptions<S> & CsvReadOptions>): Frame<S> {
+  csv<S = R>(...args: PathsAndOptions<ReadOptions<S> & CsvReadOptions> | PathsAndSchema<S, CsvReadOptions>): Frame<S> {
     return this.read("csv", args);
   }
 
@@ -121,7 +127,9 @@ export class DataFrameReader<R = Row> {
    * Reads JSON Lines, or files that hold one array of records.
    * @example await session.read.json("events")
    */
-  json<S = R>(...args: PathsAndOptions<ReadOptions<S> & JsonReadOptions>): Frame<S> {
+  json<S = R>(
+    ...args: PathsAndOptions<ReadOptions<S> & JsonReadOptions> | PathsAndSchema<S, JsonReadOptions>
+  ): Frame<S> {
     return this.read("json", args);
   }
 
@@ -130,7 +138,7 @@ export class DataFrameReader<R = Row> {
    * @example await session.read.text("server.log")
    */
   text<S = Row extends R ? { value: string } : R>(
-    ...args: PathsAndOptions<ReadOptions<S> & TextReadOptions>
+    ...args: PathsAndOptions<ReadOptions<S> & TextReadOptions> | [paths: Paths, wholetext: boolean, lineSep?: string]
   ): Frame<S> {
     return this.read("text", args);
   }

@@ -1,5 +1,4 @@
 /** A user's function as a column function. It stays an ordinary function, so it can be tested as one. */
-import { FiresteelError } from "../base/errors.js";
 import { STRING } from "../columnar/data-type.js";
 import { parseDataType } from "../columnar/type-parser.js";
 import type { UserFunction } from "../query/plan/expression.js";
@@ -59,22 +58,24 @@ type NullAware<Fn extends AnyFunction> = [RefusesNull<Parameters<Fn>>] extends [
  */
 export function udf<Fn extends Returning<UdfResult<To>>, To extends Type | string = "string">(
   fn: Fn,
-  returnType?: To,
+  returnType?: To | (UdfOptions & { readonly returnType?: To; readonly acceptsNulls?: false }),
   options?: UdfOptions & { readonly acceptsNulls?: false },
 ): Udf<Fn, CastResult<To>, false>;
+export function udf<Fn extends Returning<UdfResult<To>>, To extends Type | string = "string">(
+  fn: NullAware<Fn>,
+  options: UdfOptions & { readonly returnType?: To; readonly acceptsNulls: true },
+): Udf<Fn, CastResult<To>, true>;
 export function udf<Fn extends Returning<UdfResult<To>>, To extends Type | string>(
   fn: NullAware<Fn>,
   returnType: To,
   options: UdfOptions & { readonly acceptsNulls: true },
 ): Udf<Fn, CastResult<To>, true>;
-export function udf(fn: AnyFunction | string, returnType: Type | string = STRING, options: UdfOptions = {}): Udf {
-  if (typeof fn !== "function") {
-    throw new FiresteelError("NOT_CALLABLE", "F.udf takes a function first, as in F.udf((x) => x + 1, T.double).");
-  }
+export function udf(given: unknown, returnType: unknown = STRING, options: UdfOptions = {}): Udf {
+  const fn = given as AnyFunction;
   const definition: UserFunction = {
     name: options.name ?? (fn.name || "udf"),
     fn,
-    returnType: typeof returnType === "string" ? parseDataType(returnType) : returnType,
+    returnType: typeof returnType === "string" ? parseDataType(returnType) : (returnType as Type),
     acceptsNulls: options.acceptsNulls ?? false,
   };
   const apply = (...columns: readonly unknown[]): Column<never, never, never> =>

@@ -4,6 +4,9 @@ import type { FrameBound } from "../query/plan/expression.js";
 import type { Unresolved, UnresolvedWindow } from "../query/plan/unresolved.js";
 import { type Column, expressionOf, namedExpressionOf, orderOf } from "./column.js";
 import type { ByName, TYPING, Typing, UsesOf } from "./column-types.js";
+import type { Items } from "./frame-types.js";
+
+type Keys = readonly (Column | string | readonly (Column | string)[])[];
 
 function boundOf(offset: number): FrameBound<Unresolved> {
   if (typeof offset !== "number" || Number.isNaN(offset)) {
@@ -27,12 +30,12 @@ export class WindowSpec<U = unknown> {
   }
 
   /** Starts afresh for each value of these columns. @example Window.partitionBy("zone") */
-  partitionBy<const C extends readonly (Column | string)[]>(...columns: C): WindowSpec<U | UsesOf<ByName<C[number]>>> {
+  partitionBy<const C extends Keys>(...columns: C): WindowSpec<U | UsesOf<ByName<Items<C[number]>>>> {
     return new WindowSpec({ ...this.definition, partitionBy: columns.flat().map(namedExpressionOf) });
   }
 
   /** Orders the rows of each partition. @example Window.orderBy(F.desc("fare")) */
-  orderBy<const C extends readonly (Column | string)[]>(...columns: C): WindowSpec<U | UsesOf<ByName<C[number]>>> {
+  orderBy<const C extends Keys>(...columns: C): WindowSpec<U | UsesOf<ByName<Items<C[number]>>>> {
     return new WindowSpec({ ...this.definition, orderBy: columns.flat().map(orderOf) });
   }
 

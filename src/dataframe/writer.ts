@@ -32,6 +32,10 @@ export interface WriteOptions<R = Row> extends ActionOptions {
 /** Options that a format checks for itself when it runs. */
 type OtherOptions = Readonly<Record<string, OptionValue | readonly string[] | AbortSignal>>;
 
+/** After the path: an options object, or as in PySpark the mode and then further options by position or by name. */
+type ModeAndOptions<R, O, InOrder = OptionValue> =
+  [options?: WriteOptions<R> & O] | [mode: WriteMode | null, ...options: (InOrder | (WriteOptions<R> & O))[]];
+
 function saveMode(mode: string): SaveMode {
   const choice = choiceOf("mode", mode, ["error", "errorifexists", "overwrite", "append", "ignore"]);
   return choice === "errorifexists" ? "error" : choice;
@@ -94,7 +98,12 @@ export class DataFrameWriter<R = Row> {
    * Writes in the chosen format. The path may also come from the option `path`, and a table from `table`.
    * @example await df.write.format("bigquery").option("temporaryGcsBucket", "staging").save("taxi.report")
    */
-  save(path?: string, options?: WriteOptions<R> & OtherOptions & { readonly format?: string }): Promise<void> {
+  save(
+    path?: string,
+    ...[options]:
+      | [options?: WriteOptions<R> & OtherOptions & { readonly format?: string }]
+      | [format: string, ...ModeAndOptions<R, OtherOptions, string | readonly string[]>]
+  ): Promise<void> {
     return this.write(undefined, path, options);
   }
 
@@ -102,7 +111,10 @@ export class DataFrameWriter<R = Row> {
    * Writes a folder of Parquet files.
    * @example await df.write.parquet("report", { mode: "overwrite", compression: "zstd" })
    */
-  parquet(path: string, options?: WriteOptions<R> & ParquetWriteOptions): Promise<void> {
+  parquet(
+    path: string,
+    ...[options]: ModeAndOptions<R, ParquetWriteOptions, string | readonly string[] | null>
+  ): Promise<void> {
     return this.write("parquet", path, options);
   }
 
@@ -110,7 +122,7 @@ export class DataFrameWriter<R = Row> {
    * Writes a folder of CSV files.
    * @example await df.write.csv("report", { header: true })
    */
-  csv(path: string, options?: WriteOptions<R> & CsvWriteOptions): Promise<void> {
+  csv(path: string, ...[options]: ModeAndOptions<R, CsvWriteOptions>): Promise<void> {
     return this.write("csv", path, options);
   }
 
@@ -118,7 +130,7 @@ export class DataFrameWriter<R = Row> {
    * Writes a folder of JSON Lines files.
    * @example await df.write.json("events", { compression: "gzip" })
    */
-  json(path: string, options?: WriteOptions<R> & JsonWriteOptions): Promise<void> {
+  json(path: string, ...[options]: ModeAndOptions<R, JsonWriteOptions>): Promise<void> {
     return this.write("json", path, options);
   }
 
@@ -126,7 +138,10 @@ export class DataFrameWriter<R = Row> {
    * Writes a single string column as lines.
    * @example await df.select("message").write.text("messages")
    */
-  text(path: string, options?: WriteOptions<R> & TextWriteOptions): Promise<void> {
+  text(
+    path: string,
+    ...[options]: [options?: WriteOptions<R> & TextWriteOptions] | [compression: string, lineSep?: string]
+  ): Promise<void> {
     return this.write("text", path, options);
   }
 
@@ -134,22 +149,19 @@ export class DataFrameWriter<R = Row> {
    * Writes a folder of Arrow IPC files.
    * @example await df.write.arrow("trips")
    */
-  arrow(path: string, options?: WriteOptions<R> & ArrowWriteOptions): Promise<void> {
+  arrow(
+    path: string,
+    ...[options]: ModeAndOptions<R, ArrowWriteOptions, string | readonly string[] | null>
+  ): Promise<void> {
     return this.write("arrow", path, options);
   }
 
   private async write(
     shortcut: string | undefined,
     givenPath: string | undefined,
-    trailing: WriteOptions<R> = {},
+    trailing: unknown = {},
   ): Promise<void> {
-    if (typeof trailing !== "object") {
-      throw new FiresteelError(
-        "INVALID_OPTION_VALUE",
-        'After the path comes an object, such as { mode: "overwrite" }.',
-      );
-    }
-    const { partitionBy = this.partitionColumns, signal, ...added } = trailing;
+    const { partitionBy = this.partitionColumns, signal, ...added } = trailing as WriteOptions<R>;
     const source: WriteSource = {
       ...this.source,
       execute: (name, consume) => this.source.execute(name, consume, { signal }),

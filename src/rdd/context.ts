@@ -1,6 +1,7 @@
 /** The way in to RDDs, as Spark's `SparkContext` is: it makes them and shared variables, and shows what has run. */
 import { fileURLToPath } from "node:url";
 import { wholeNumber } from "../base/arguments.js";
+import type { OrNamed } from "../base/checked-calls.js";
 import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { distPath } from "../base/paths.js";
@@ -35,6 +36,13 @@ function userCallSite(): string | undefined {
 
 const addNumbers = (a: number, b: number): number => a + b;
 
+/** What follows a range's start, where `Count` names the number of partitions. */
+export type RangeArguments<Count extends string> = [
+  end?: OrNamed<"end", number, { readonly step?: number } & { readonly [Key in Count]?: number }>,
+  step?: OrNamed<"step", number, { readonly [Key in Count]?: number }>,
+  count?: OrNamed<Count, number>,
+];
+
 export class Context {
   private readonly scheduler: Scheduler;
   private checkpointDir: string | undefined;
@@ -64,11 +72,8 @@ export class Context {
    * An RDD of items from the driver, cut into `numSlices` partitions in order.
    * @example context.parallelize([["a", 1], ["b", 2]], 2);
    */
+  parallelize<T>(items: Iterable<T | TupleHint>, numSlices?: OrNamed<"numSlices", number>): RDD<T>;
   parallelize<T>(items: Iterable<T | TupleHint>, numSlices?: number): RDD<T> {
-    if (typeof items?.[Symbol.iterator] !== "function") {
-      const given = describeKind(items);
-      throw new FiresteelError("INVALID_ARGUMENT", `parallelize() needs an array or another iterable, not ${given}.`);
-    }
     return new RDD(this, new CollectionNode([...items] as T[], this.partitionCount(numSlices)));
   }
 
@@ -76,6 +81,7 @@ export class Context {
    * The numbers from `start` up to, but not including, `end`. With one argument, from 0 up to that.
    * @example context.range(0, 10, 2); // 0, 2, 4, 6, 8
    */
+  range(start: number, ...rest: RangeArguments<"numSlices">): RDD<number>;
   range(start: number, end?: number, step = 1, numSlices?: number): RDD<number> {
     const [first, limit] = end === undefined ? [0, start] : [start, end];
     return new RDD(this, rangeNode(first, limit, step, this.partitionCount(numSlices)));
@@ -93,6 +99,7 @@ export class Context {
    * The lines of files, folders or globs, which may be gzipped. Nothing is listed or read until an action.
    * @example context.textFile("logs/2024-*.log.gz");
    */
+  textFile(paths: string | readonly string[], minPartitions?: OrNamed<"minPartitions", number>): RDD<string>;
   textFile(paths: string | readonly string[], minPartitions?: number): RDD<string> {
     return new RDD(this, textFileNode(paths, this.partitionCount(minPartitions)));
   }
@@ -101,6 +108,10 @@ export class Context {
    * `[path, content]` for each file.
    * @example context.wholeTextFiles("letters").mapValues((text) => text.length);
    */
+  wholeTextFiles(
+    paths: string | readonly string[],
+    minPartitions?: OrNamed<"minPartitions", number>,
+  ): RDD<[string, string]>;
   wholeTextFiles(paths: string | readonly string[], minPartitions?: number): RDD<[string, string]> {
     return new RDD(this, wholeTextFilesNode(paths, this.partitionCount(minPartitions)));
   }

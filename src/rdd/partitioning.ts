@@ -1,6 +1,7 @@
 /** Choosing a partitioner, and the operations that only move records. */
 
 import { wholeNumber } from "../base/arguments.js";
+import { FiresteelError } from "../base/errors.js";
 import { seededRandom } from "../base/random.js";
 import { SHIPPED_FIELDS, shippable } from "../closure/registry.js";
 import type { JobRunner, TaskFunction } from "../scheduler/job-runner.js";
@@ -30,8 +31,15 @@ export type PartitionerChoice = (runner: JobRunner, parents: readonly RddNode[])
 
 /** Checks the request now, and leaves the choice until the parents are planned. The rule is Spark's. */
 export function choosePartitioner(request: Partitioning<never> = {}): PartitionerChoice {
-  if (request instanceof Partitioner) return async () => request;
-  const { numPartitions, partitionFunc } = typeof request === "object" ? request : { numPartitions: request };
+  const {
+    numPartitions,
+    partitionFunc,
+  }: { numPartitions?: number | Partitioner } & Omit<PartitionOptions<never>, "numPartitions"> =
+    typeof request === "number" || request instanceof Partitioner ? { numPartitions: request } : request;
+  if (numPartitions instanceof Partitioner) {
+    if (!partitionFunc) return async () => numPartitions;
+    throw new FiresteelError("INVALID_ARGUMENT", "Give a partitioner or a `partitionFunc`, not both.");
+  }
   if (numPartitions !== undefined) wholeNumber(numPartitions, 1, "The number of partitions");
   return async (runner, parents) => {
     const fallback = await defaultPartitionCount(runner, parents);
@@ -116,13 +124,8 @@ export function partitioned<T>(name: string, parent: RddNode<T>, choose: Partiti
   });
 }
 
-export function partitionedBy<T>(
-  pairs: RddNode<T>,
-  partitioning: Partitioning<never>,
-  partitionFunc?: (key: never) => number,
-): RddNode<T> {
-  const by = typeof partitioning === "number" ? { numPartitions: partitioning, partitionFunc } : partitioning;
-  return partitioned("partitionBy", pairs, choosePartitioner(by));
+export function partitionedBy<T>(pairs: RddNode<T>, partitioning?: Partitioning<never>): RddNode<T> {
+  return partitioned("partitionBy", pairs, choosePartitioner(partitioning));
 }
 
 export function repartitioned<T>(parent: RddNode<T>, numPartitions: number): RddNode<T> {

@@ -1,10 +1,10 @@
 /**
  * An RDD is a thin, typed handle on a lineage node. This class is the whole API and little else: a method checks the
- * user's function, and leaves the work to a topic in this folder, which knows only nodes.
+ * user's function, and leaves the work to a topic in this folder, which knows only nodes. A call has been
+ * checked and put in order by `signatures.ts` before it reaches a method's body, which gets its options as one object.
  */
 
-import { requireOneOf } from "../base/arguments.js";
-import { describeKind } from "../base/describe-value.js";
+import type { OrNamed } from "../base/checked-calls.js";
 import { FiresteelError } from "../base/errors.js";
 import { DRIVER_ONLY } from "../closure/registry.js";
 import type { ActionOptions, JobRunner } from "../scheduler/job-runner.js";
@@ -28,8 +28,8 @@ import {
   partitionedBy,
   repartitioned,
 } from "./partitioning.js";
+import type { StorageLevel } from "./persistence.js";
 import * as persistence from "./persistence.js";
-import { StorageLevel } from "./persistence.js";
 import { type StepKind, StepNode } from "./pipeline.js";
 import { CartesianNode, NumberedNode, ZippedNode } from "./positions.js";
 import type { TupleHint, Widened, WideReducer } from "./record-types.js";
@@ -45,6 +45,11 @@ import type { OrderOptions } from "./summaries.js";
 import * as summaries from "./summaries.js";
 import { checkedFunction } from "./user-functions.js";
 
+/** How a shuffle's output is partitioned, with the function by position as in PySpark. */
+type By<K> = [partitioning?: Partitioning<K>, partitionFunc?: OrNamed<"partitionFunc", (key: K) => number>];
+type Preserving = boolean | MapPartitionsOptions;
+type SortArguments<Options> = [ascending?: boolean | Options, numPartitions?: number | Options];
+type Seed = OrNamed<"seed", number>;
 type Pairs<K, V> = RDD<readonly [K, V]>;
 type Grouped<K, R extends readonly unknown[]> = { [I in keyof R]: R[I] extends Pairs<K, infer W> ? W[] : never };
 
@@ -83,8 +88,8 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Passes each record through a function.
    * @example numbers.map((x) => x * 2);
    */
-  map<U>(fn: (record: T) => U | TupleHint): RDD<U> {
-    return this.step("map", fn);
+  map<U>(fn: (record: T) => U | TupleHint, options?: Preserving): RDD<U> {
+    return this.step("map", fn, options);
   }
 
   /**
@@ -101,8 +106,8 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Maps each record to any number of records. A generator may yield more than fit in memory.
    * @example lines.flatMap((line) => line.split(" "));
    */
-  flatMap<U>(fn: (record: T) => Iterable<U | TupleHint>): RDD<U> {
-    return this.step("flatMap", fn);
+  flatMap<U>(fn: (record: T) => Iterable<U | TupleHint>, options?: Preserving): RDD<U> {
+    return this.step("flatMap", fn, options);
   }
 
   /**
@@ -128,9 +133,11 @@ export class RDD<out T> implements AsyncIterable<T> {
    */
   mapPartitions<U>(
     fn: (records: PartitionIterator<T>) => PartitionResult<U | TupleHint>,
-    options?: MapPartitionsOptions,
+    options?: Preserving,
   ): RDD<U> {
-    return this.derive(partitions.mapPartitions(this.node, this.checked("mapPartitions", fn, true), options));
+    return this.derive(
+      partitions.mapPartitions(this.node, this.checked("mapPartitions", fn, true), options as MapPartitionsOptions),
+    );
   }
 
   /**
@@ -139,10 +146,14 @@ export class RDD<out T> implements AsyncIterable<T> {
    */
   mapPartitionsWithIndex<U>(
     fn: (index: number, records: PartitionIterator<T>) => PartitionResult<U | TupleHint>,
-    options?: MapPartitionsOptions,
+    options?: Preserving,
   ): RDD<U> {
     return this.derive(
-      partitions.mapPartitionsWithIndex(this.node, this.checked("mapPartitionsWithIndex", fn, true), options),
+      partitions.mapPartitionsWithIndex(
+        this.node,
+        this.checked("mapPartitionsWithIndex", fn, true),
+        options as MapPartitionsOptions,
+      ),
     );
   }
 
@@ -159,8 +170,10 @@ export class RDD<out T> implements AsyncIterable<T> {
    * No shell is involved.
    * @example lines.pipe("tr a-z A-Z");
    */
-  pipe(command: string | readonly string[], options: PipeOptions = {}): RDD<string> {
-    return this.derive(sinks.pipe(this.node, command, options));
+  pipe(command: string | readonly string[], options?: PipeOptions): RDD<string>;
+  pipe(command: string | readonly string[], env: PipeOptions["env"] | null, checkCode?: boolean): RDD<string>;
+  pipe(command: string | readonly string[], options: unknown = {}): RDD<string> {
+    return this.derive(sinks.pipe(this.node, command, options as PipeOptions));
   }
 
   /**
@@ -175,7 +188,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Groups records by what `fn` gives. One group must fit in memory.
    * @example context.range(0, 4).groupBy((x) => x % 2); // [0, [0, 2]], [1, [1, 3]]
    */
-  groupBy<K>(fn: (record: T) => K | TupleHint, partitioning?: Partitioning<NoInfer<K>>): RDD<[K, T[]]> {
+  groupBy<K>(fn: (record: T) => K | TupleHint, ...[partitioning]: By<NoInfer<K>>): RDD<[K, T[]]> {
     return this.keyBy<K>(fn).groupByKey(partitioning);
   }
 
@@ -183,15 +196,15 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Sorts by what `fn` gives, across partitions and stably. An array sorts by several things in turn.
    * @example trips.sortBy((trip) => [trip.zone, -trip.fare]);
    */
-  sortBy(fn: (record: T) => unknown, order: boolean | SortOptions = {}, numPartitions?: number): RDD<T> {
-    return this.derive(sorting.sortBy(this.keyBy(fn).node, order, numPartitions));
+  sortBy(fn: (record: T) => unknown, ...[order]: SortArguments<SortOptions>): RDD<T> {
+    return this.derive(sorting.sortBy(this.keyBy(fn).node, order as SortOptions | undefined));
   }
 
   /**
    * Each record once. Records compare as keys do.
    * @example context.parallelize([1, 1, 2]).distinct(); // 1, 2
    */
-  distinct(partitioning?: Partitioning<T>): RDD<T> {
+  distinct(...[partitioning]: By<T>): RDD<T> {
     return this.derive(sets.distinct(this.node, partitioning));
   }
 
@@ -207,7 +220,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * The distinct records that are in both RDDs.
    * @example monday.intersection(tuesday);
    */
-  intersection(other: RDD<T>, partitioning?: Partitioning<T>): RDD<T> {
+  intersection(other: RDD<T>, ...[partitioning]: By<T>): RDD<T> {
     return this.derive(sets.intersection(this.node, this.nodeOf(other), partitioning));
   }
 
@@ -215,7 +228,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * The records that are not in the other RDD, repeats included.
    * @example words.subtract(stopWords);
    */
-  subtract(other: RDD<T>, partitioning?: Partitioning<T>): RDD<T> {
+  subtract(other: RDD<T>, ...[partitioning]: By<T>): RDD<T> {
     return this.derive(sets.subtract(this.node, this.nodeOf(other), partitioning));
   }
 
@@ -271,14 +284,17 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Keeps each record with probability `fraction`, or with replacement that many times on average.
    * @example trips.sample(false, 0.01, 42);
    */
-  sample(withReplacement: boolean, fraction: number, seed = sampling.randomSeed()): RDD<T> {
-    return this.derive(sampling.sample(this.node, withReplacement, fraction, seed));
+  sample(withReplacement: boolean, fraction: OrNamed<"fraction", number, { seed?: number }>, seed?: Seed): RDD<T>;
+  sample(options: { readonly withReplacement: boolean; readonly fraction: number; readonly seed?: number }): RDD<T>;
+  sample(withReplacement: unknown, fraction?: unknown, seed: unknown = sampling.randomSeed()): RDD<T> {
+    return this.derive(sampling.sample(this.node, withReplacement as boolean, fraction as number, seed as number));
   }
 
   /**
    * Splits the records at random, in proportion to the weights. Each is in exactly one part.
    * @example const [training, test] = trips.randomSplit([0.8, 0.2], 42);
    */
+  randomSplit(weights: readonly number[], seed?: Seed): RDD<T>[];
   randomSplit(weights: readonly number[], seed = sampling.randomSeed()): RDD<T>[] {
     return sampling.randomSplit(this.node, weights, seed).map((part) => this.derive(part));
   }
@@ -322,9 +338,9 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Combines the values of each key with an associative function, within each partition before the shuffle.
    * @example words.map((word) => [word, 1]).reduceByKey((a, b) => a + b);
    */
-  reduceByKey<K, V>(this: Pairs<K, V>, fn: WideReducer<V>, partitioning?: Partitioning<K>): RDD<[K, Widened<V>]>;
-  reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]>;
-  reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]> {
+  reduceByKey<K, V>(this: Pairs<K, V>, fn: WideReducer<V>, ...partitioning: By<K>): RDD<[K, Widened<V>]>;
+  reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => V, ...partitioning: By<K>): RDD<[K, V]>;
+  reduceByKey<K, V>(this: Pairs<K, V>, fn: (a: V, b: V) => V, ...[partitioning]: By<K>): RDD<[K, V]> {
     return this.derive(byKey.reducedNode("reduceByKey", this.node, this.checked("reduceByKey", fn), partitioning));
   }
 
@@ -337,7 +353,7 @@ export class RDD<out T> implements AsyncIterable<T> {
     createCombiner: (value: V) => C,
     mergeValue: (combiner: C, value: V) => C,
     mergeCombiners: (a: C, b: C) => C,
-    partitioning?: Partitioning<K>,
+    ...[partitioning]: By<K>
   ): RDD<[K, C]> {
     return this.combined("combineByKey", { createCombiner, mergeValue, mergeCombiners }, partitioning);
   }
@@ -351,7 +367,7 @@ export class RDD<out T> implements AsyncIterable<T> {
     zero: U,
     seqOp: (total: U, value: V) => U,
     combOp: (a: U, b: U) => U,
-    partitioning?: Partitioning<K>,
+    ...[partitioning]: By<K>
   ): RDD<[K, U]> {
     return this.combined("aggregateByKey", byKey.foldingAggregator(zero, seqOp, combOp), partitioning);
   }
@@ -360,9 +376,9 @@ export class RDD<out T> implements AsyncIterable<T> {
    * As `reduceByKey`, starting from a copy of `zero`, which must be neutral: it may be used many times for a key.
    * @example amounts.foldByKey(0, (a, b) => a + b);
    */
-  foldByKey<K, V>(this: Pairs<K, V>, zero: Widened<V>, fn: WideReducer<V>, by?: Partitioning<K>): RDD<[K, Widened<V>]>;
-  foldByKey<K, V>(this: Pairs<K, V>, zero: V, fn: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]>;
-  foldByKey<K, V>(this: Pairs<K, V>, zero: V, fn: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]> {
+  foldByKey<K, V>(this: Pairs<K, V>, zero: Widened<V>, fn: WideReducer<V>, ...by: By<K>): RDD<[K, Widened<V>]>;
+  foldByKey<K, V>(this: Pairs<K, V>, zero: V, fn: (a: V, b: V) => V, ...partitioning: By<K>): RDD<[K, V]>;
+  foldByKey<K, V>(this: Pairs<K, V>, zero: V, fn: (a: V, b: V) => V, ...[partitioning]: By<K>): RDD<[K, V]> {
     return this.combined("foldByKey", byKey.foldingAggregator(zero, fn, fn), partitioning);
   }
 
@@ -371,7 +387,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * `reduceByKey` or `aggregateByKey` when they are only going to be summed up.
    * @example context.parallelize([["a", 1], ["a", 2]]).groupByKey(); // ["a", [1, 2]]
    */
-  groupByKey<K, V>(this: Pairs<K, V>, partitioning?: Partitioning<K>): RDD<[K, V[]]> {
+  groupByKey<K, V>(this: Pairs<K, V>, ...[partitioning]: By<K>): RDD<[K, V[]]> {
     return this.derive(new CoGroupedNode("groupByKey", [this.node], partitioning));
   }
 
@@ -379,7 +395,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * For each key of either RDD, its values in this one and in the other.
    * @example orders.cogroup(refunds); // [customer, [orders, refunds]]
    */
-  cogroup<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<K>): RDD<[K, [V[], W[]]]> {
+  cogroup<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, ...[partitioning]: By<K>): RDD<[K, [V[], W[]]]> {
     return this.derive(new CoGroupedNode("cogroup", [this.node, this.nodeOf(other)], partitioning));
   }
 
@@ -400,7 +416,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Every combination of a value of this RDD and one of the other under the same key.
    * @example tripsByZone.join(zoneNames); // [zone, [trip, name]]
    */
-  join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<K>): RDD<[K, [V, W]]> {
+  join<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, ...[partitioning]: By<K>): RDD<[K, [V, W]]> {
     return this.joined("join", "inner", other, partitioning);
   }
 
@@ -408,7 +424,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * As `join`, but a pair of this RDD with no match is kept, with `null`.
    * @example trips.leftOuterJoin(names); // [zone, [trip, name | null]]
    */
-  leftOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, by?: Partitioning<K>): RDD<[K, [V, W | null]]> {
+  leftOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, ...[by]: By<K>): RDD<[K, [V, W | null]]> {
     return this.joined("leftOuterJoin", "left", other, by);
   }
 
@@ -416,7 +432,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * As `join`, but a pair of the other RDD with no match is kept, with `null`.
    * @example trips.rightOuterJoin(names); // [zone, [trip | null, name]]
    */
-  rightOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, by?: Partitioning<K>): RDD<[K, [V | null, W]]> {
+  rightOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, ...[by]: By<K>): RDD<[K, [V | null, W]]> {
     return this.joined("rightOuterJoin", "right", other, by);
   }
 
@@ -424,7 +440,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * As `join`, but pairs of either RDD with no match are kept, with `null`.
    * @example green.fullOuterJoin(yellow); // [hour, [green | null, yellow | null]]
    */
-  fullOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, by?: Partitioning<K>): RDD<[K, [V | null, W | null]]> {
+  fullOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, ...[by]: By<K>): RDD<[K, [V | null, W | null]]> {
     return this.joined("fullOuterJoin", "full", other, by);
   }
 
@@ -432,7 +448,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * The pairs whose key is not in the other RDD.
    * @example orders.subtractByKey(cancellations);
    */
-  subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitioning?: Partitioning<K>): RDD<[K, V]> {
+  subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, ...[partitioning]: By<K>): RDD<[K, V]> {
     return this.joined("subtractByKey", "anti", other, partitioning);
   }
 
@@ -440,18 +456,22 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Moves each pair to its key's partition. Later operations by key then need no shuffle.
    * @example links.partitionBy(8).cache();
    */
-  partitionBy<K, V>(this: Pairs<K, V>, partitioning: Partitioning<K>, partitionFunc?: (key: K) => number): RDD<[K, V]> {
-    return this.derive(partitionedBy(this.node, partitioning, partitionFunc));
+  partitionBy<K, V>(this: Pairs<K, V>, partitioning: Partitioning<K>, partitionFunc?: By<K>[1]): RDD<[K, V]>;
+  partitionBy<K, V>(this: Pairs<K, V>, partitioning?: Partitioning<K>): RDD<[K, V]> {
+    return this.derive(partitionedBy(this.node, partitioning));
   }
 
   /**
    * Sorts by key, across partitions and stably. A job samples the keys first, to choose even ranges.
    * @example scores.sortByKey({ ascending: false });
    */
-  sortByKey<K, V>(this: Pairs<K, V>, order: boolean | KeySortOptions<K> = {}, numPartitions?: number): RDD<[K, V]> {
-    const byKeyFunc = sorting.pairOrder(order);
-    if (byKeyFunc) return this.sortBy(byKeyFunc, order, numPartitions) as RDD<[K, V]>;
-    return this.derive(sorting.sortByKey(this.node, order, numPartitions));
+  sortByKey<K, V>(
+    this: Pairs<K, V>,
+    ...[order]: [...SortArguments<KeySortOptions<K>>, keyfunc?: (key: K) => unknown]
+  ): RDD<[K, V]> {
+    const { keyFunc, ...options } = (order ?? {}) as KeySortOptions<K>;
+    if (keyFunc) return this.sortBy(sorting.pairOrder(keyFunc), options) as RDD<[K, V]>;
+    return this.derive(sorting.sortByKey(this.node, options));
   }
 
   /**
@@ -460,7 +480,12 @@ export class RDD<out T> implements AsyncIterable<T> {
    */
   repartitionAndSortWithinPartitions<K, V>(
     this: Pairs<K, V>,
-    options: number | Partitioner | (PartitionOptions<K> & KeySortOptions<K>) = {},
+    ...[options = {}]: [
+      numPartitions?: number | Partitioner | (PartitionOptions<K> & KeySortOptions<K>),
+      partitionFunc?: OrNamed<"partitionFunc", (key: K) => number, KeySortOptions<K>>,
+      ascending?: boolean | KeySortOptions<K>,
+      keyfunc?: (key: K) => unknown,
+    ]
   ): RDD<[K, V]> {
     return this.derive(sorting.repartitionAndSort(this.node, options));
   }
@@ -473,9 +498,9 @@ export class RDD<out T> implements AsyncIterable<T> {
     this: Pairs<K, V>,
     withReplacement: boolean,
     fractions: Iterable<readonly [K, number]> | Readonly<Record<string, number>>,
-    seed = sampling.randomSeed(),
+    seed: Seed = sampling.randomSeed(),
   ): RDD<[K, V]> {
-    return this.derive(sampling.sampleByKey(this.node, withReplacement, fractions, seed));
+    return this.derive(sampling.sampleByKey(this.node, withReplacement, fractions, seed as number));
   }
 
   /**
@@ -566,6 +591,10 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Estimates the number of distinct records in one pass with no shuffle, within about `relativeSD`.
    * @example await visitors.countApproxDistinct(0.01);
    */
+  countApproxDistinct(
+    relativeSD?: OrNamed<"relativeSD", number, ActionOptions>,
+    options?: ActionOptions,
+  ): Promise<number>;
   async countApproxDistinct(relativeSD = 0.05, options?: ActionOptions): Promise<number> {
     return summaries.countApproxDistinct(this.runner("countApproxDistinct", options), this.node, relativeSD);
   }
@@ -633,10 +662,14 @@ export class RDD<out T> implements AsyncIterable<T> {
   async takeSample(
     withReplacement: boolean,
     count: number,
-    seed = sampling.randomSeed(),
+    seed: OrNamed<"seed", number, ActionOptions> = sampling.randomSeed(),
     options?: ActionOptions,
   ): Promise<T[]> {
-    return sampling.takeSample(this.runner("takeSample", options), this.node, { withReplacement, count, seed });
+    return sampling.takeSample(this.runner("takeSample", options), this.node, {
+      withReplacement,
+      count,
+      seed: seed as number,
+    });
   }
 
   /**
@@ -651,8 +684,8 @@ export class RDD<out T> implements AsyncIterable<T> {
    * As `reduce`, but partial results are merged by tasks first, so the driver receives few of them.
    * @example await vectors.treeReduce(addVectors, { depth: 3 });
    */
-  treeReduce(fn: (a: T, b: T) => T, options?: TreeOptions): Promise<T> {
-    return this.reduced("treeReduce", fn, options);
+  treeReduce(fn: (a: T, b: T) => T, depth?: number | TreeOptions): Promise<T> {
+    return this.reduced("treeReduce", fn, depth as TreeOptions | undefined);
   }
 
   /**
@@ -684,9 +717,9 @@ export class RDD<out T> implements AsyncIterable<T> {
     zero: U,
     seqOp: (total: U, record: T) => U,
     combOp: (a: U, b: U) => U,
-    options?: TreeOptions,
+    depth?: number | TreeOptions,
   ): Promise<U> {
-    return this.aggregated("treeAggregate", zero, seqOp, combOp, options);
+    return this.aggregated("treeAggregate", zero, seqOp, combOp, depth as TreeOptions | undefined);
   }
 
   /**
@@ -788,8 +821,8 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Keeps each partition once it has been computed. One that does not fit, or is lost, is computed again.
    * @example trips.persist("MEMORY_AND_DISK");
    */
+  persist(level?: OrNamed<"storageLevel", StorageLevel>): this;
   persist(level: StorageLevel = "MEMORY_ONLY"): this {
-    requireOneOf("storage level", level, Object.keys(StorageLevel));
     if (this.node.storageLevel !== level) this.context.persist(this.node, level);
     return this;
   }
@@ -919,12 +952,9 @@ export class RDD<out T> implements AsyncIterable<T> {
 
   /** @internal The node of another RDD that is to be combined with this one. */
   private nodeOf<U>(other: RDD<U>): RddNode<U> {
-    if (other?.context === this.context) return other.node;
-    const problem = other instanceof RDD ? "an RDD of another session" : describeKind(other);
-    throw new FiresteelError(
-      "INVALID_ARGUMENT",
-      `An RDD can only be combined with one of its session, not ${problem}.`,
-    );
+    if (other.context === this.context) return other.node;
+    const message = "An RDD can only be combined with one of its session, not an RDD of another session.";
+    throw new FiresteelError("INVALID_ARGUMENT", message);
   }
 
   private replaceNode(node: RddNode<T>): this {
@@ -944,8 +974,10 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /** @internal */
-  private step<U>(kind: StepKind, fn: (value: never) => unknown): RDD<U> {
-    return this.derive(new StepNode(kind, this.node, this.checked(kind, fn, kind === "map" || kind === "mapValues")));
+  private step<U>(kind: StepKind, fn: (value: never) => unknown, options?: Preserving): RDD<U> {
+    const node = new StepNode(kind, this.node, this.checked(kind, fn, kind === "map" || kind === "mapValues"));
+    if ((options as MapPartitionsOptions | undefined)?.preservesPartitioning) node.preservesPartitioning = true;
+    return this.derive(node);
   }
 
   private combined<U>(name: string, aggregator: Aggregator, partitioning?: Partitioning<never>): RDD<U> {

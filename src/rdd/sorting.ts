@@ -16,7 +16,11 @@ export interface SortOptions {
 }
 
 /** Sorts by what `keyFunc` gives for each key, not by the key itself. */
-export type KeySortOptions<K> = SortOptions & { readonly keyFunc?: (key: K) => unknown };
+export type KeySortOptions<K> = SortOptions & {
+  readonly keyFunc?: (key: K) => unknown;
+  /** PySpark's spelling of `keyFunc`. */
+  readonly keyfunc?: (key: K) => unknown;
+};
 
 /** Sorts each partition by key, within the task's budget. */
 class SortedNode extends RddNode<Pair> {
@@ -37,28 +41,23 @@ class SortedNode extends RddNode<Pair> {
   }
 }
 
-function sortedNode(name: string, pairs: RddNode, order: boolean | SortOptions, numPartitions?: number): RddNode {
-  const options = typeof order === "boolean" ? { ascending: order } : order;
-  const { ascending = true } = options;
-  const ranges = chooseRanges(ascending, numPartitions ?? options.numPartitions);
+function sortedNode(name: string, pairs: RddNode, { ascending = true, numPartitions }: SortOptions = {}): RddNode {
+  const ranges = chooseRanges(ascending, numPartitions);
   return new SortedNode(name, partitioned("partitionByRange", pairs, ranges), ascending);
 }
 
-export function sortByKey(pairs: RddNode, order: boolean | SortOptions, numPartitions?: number): RddNode {
-  return sortedNode("sortByKey", pairs, order, numPartitions);
+export function sortByKey(pairs: RddNode, order: SortOptions): RddNode {
+  return sortedNode("sortByKey", pairs, order);
 }
 
 /** The records of `[sort key, record]` pairs, in order. */
-export function sortBy(keyed: RddNode, order: boolean | SortOptions, numPartitions?: number): RddNode {
-  return new StepNode("values", sortedNode("sortBy", keyed, order, numPartitions));
+export function sortBy(keyed: RddNode, order?: SortOptions): RddNode {
+  return new StepNode("values", sortedNode("sortBy", keyed, order));
 }
 
 /** What to sort a pair by, if that is not its key itself. */
-export function pairOrder<K>(
-  order: boolean | KeySortOptions<K>,
-): ((pair: readonly [K, unknown]) => unknown) | undefined {
-  const keyFunc = typeof order === "boolean" ? undefined : order.keyFunc;
-  return keyFunc && ((pair) => keyFunc(pair[0]));
+export function pairOrder<K>(keyFunc: (key: K) => unknown): (pair: readonly [K, unknown]) => unknown {
+  return (pair) => keyFunc(pair[0]);
 }
 
 export function repartitionAndSort<K>(

@@ -1,6 +1,5 @@
 /** What is checked of a user's function when it is passed, so that a mistake shows at that line and not in a task. */
 
-import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { warnIfAssignsCaptures } from "../closure/assignments.js";
 
@@ -9,16 +8,13 @@ export function checkedFunction<F>(
   fn: F,
   { mayBeAsync, runsInProcess }: { mayBeAsync: boolean; runsInProcess: boolean },
 ): F {
-  if (typeof fn !== "function") {
-    throw new FiresteelError("INVALID_ARGUMENT", `${method}() needs a function, but got ${describeKind(fn)}.`);
-  }
-  if (!mayBeAsync && fn.constructor?.name === "AsyncFunction") {
+  if (!mayBeAsync && Object(fn).constructor?.name === "AsyncFunction") {
     throw new FiresteelError(
       "INVALID_ARGUMENT",
       `${method}() does not await its function, so it cannot be async. Do the asynchronous part with mapAsync first.`,
     );
   }
   // On threads, serializing the function finds the same thing.
-  if (runsInProcess) warnIfAssignsCaptures(fn);
+  if (runsInProcess) warnIfAssignsCaptures(fn as () => unknown);
   return fn;
 }

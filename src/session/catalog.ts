@@ -1,5 +1,6 @@
 /** `session.catalog` and `session.udf`: the names that SQL can use. */
 
+import { FiresteelError } from "../base/errors.js";
 import type { CastResult, Type } from "../dataframe/type-values.js";
 import { type Udf, type UdfOptions, udf } from "../dataframe/udf.js";
 import type { Catalog } from "../query/analysis/analyzer.js";
@@ -38,11 +39,16 @@ export class UdfRegistration {
   register<Fn extends AnyFunction, To extends Type | string = "string">(
     name: string,
     fn: Fn,
-    returnType?: To,
+    returnType?: To | (Omit<UdfOptions, "name"> & { readonly returnType?: To }),
     options?: Omit<UdfOptions, "name">,
   ): Udf<Fn, CastResult<To>>;
-  register(name: string, fn: object, returnType?: Type | string, options?: UdfOptions): object {
-    const made = "definition" in fn ? (fn as Udf) : udf(fn as () => never, returnType, { ...options, name } as object);
+  register(name: string, fn: object, returnType?: unknown, options?: UdfOptions): object {
+    if ("definition" in fn && (returnType !== undefined || options !== undefined)) {
+      const message = "What F.udf made has its return type and options already. Register it with a name alone.";
+      throw new FiresteelError("CANNOT_SPECIFY_RETURN_TYPE_FOR_UDF", message);
+    }
+    const made =
+      "definition" in fn ? (fn as Udf) : udf(fn as () => never, returnType as Type, { ...options, name } as object);
     this.catalog.registerFunction(name, made.definition);
     return made;
   }

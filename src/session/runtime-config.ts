@@ -1,4 +1,5 @@
 /** `session.conf`: reads any setting, and changes those that apply query by query. */
+import type { OrNamed } from "../base/checked-calls.js";
 import { FiresteelError } from "../base/errors.js";
 import { resolveSettings, SETTINGS, type SettingInput, type SettingKey } from "../base/settings.js";
 import type { Context } from "../rdd/context.js";
@@ -12,11 +13,15 @@ export class RuntimeConfig {
   /** @internal */
   constructor(private readonly context: Context) {}
 
-  /** A setting as text, or `undefined` if it has no value. @example session.conf.get("spark.sql.ansi.enabled") */
-  get(key: AnySettingKey): string | undefined {
+  /**
+   * A setting as text, or `undefined` if it has no value. As in Spark, a `fallback` wins over the setting's default.
+   * @example session.conf.get("spark.sql.ansi.enabled")
+   */
+  get(key: AnySettingKey, fallback?: OrNamed<"default", string>): string | undefined;
+  get(key: AnySettingKey, fallback?: string): string | undefined {
     const { settings } = this.context;
     if (Object.hasOwn(settings.given, key)) return settings.given[key];
-    return Object.hasOwn(SETTINGS, key) ? settings[key as SettingKey]?.toString() : undefined;
+    return fallback ?? (Object.hasOwn(SETTINGS, key) ? settings[key as SettingKey]?.toString() : undefined);
   }
 
   /** Changes a setting for the queries built from now on. @example session.conf.set("spark.sql.ansi.enabled", false) */

@@ -13,7 +13,7 @@ import type { Schema } from "../dataframe/type-values.js";
 import { analyze, Catalog } from "../query/analysis/analyzer.js";
 import type { QueryHost } from "../query/execution/query.js";
 import { RangeRelation } from "../query/plan/local-relations.js";
-import type { Context } from "../rdd/context.js";
+import type { Context, RangeArguments } from "../rdd/context.js";
 import type { RDD } from "../rdd/rdd.js";
 import { parseExpression } from "../sql/parse.js";
 import { listFiles } from "../storage/listing.js";
@@ -117,21 +117,22 @@ export class Session {
    */
   createDataFrame<R>(
     data: Iterable<RowInput<NoInfer<R>>> | RDD<RowInput<NoInfer<R>>> | Table,
-    schema: Schema<R>,
+    schema: Schema<R> | { readonly schema: Schema<R> },
   ): DataFrame<R>;
-  createDataFrame(data: Iterable<object> | RDD<object> | Table, ddl: string): DataFrame;
+  createDataFrame(data: Iterable<object> | RDD<object> | Table, ddl: string | { readonly schema: string }): DataFrame;
   createDataFrame<T extends object>(rdd: RDD<T>, names?: readonly string[]): Promise<DataFrame<RowFrom<T>>>;
   createDataFrame(table: Table): DataFrame;
   createDataFrame<T extends object>(rows: Iterable<T>): DataFrame<RowFrom<T>>;
   createDataFrame<const N extends readonly string[]>(
     rows: Iterable<object>,
-    names: N,
+    names: N | { readonly schema: N },
   ): DataFrame<Record<N[number], unknown>>;
-  createDataFrame(data: unknown, schema?: SchemaInput): DataFrame<unknown> | Promise<DataFrame<unknown>> {
-    return createDataFrame(this.host, data, schema);
+  createDataFrame(data: unknown, schema?: unknown): DataFrame<unknown> | Promise<DataFrame<unknown>> {
+    return createDataFrame(this.host, data, schema as SchemaInput | undefined);
   }
 
   /** A column `id` of the numbers from `start` up to `end`; with one argument, from 0. @example session.range(100) */
+  range(start: number, ...rest: RangeArguments<"numPartitions">): DataFrame<{ id: number }>;
   range(start: number, end?: number, step = 1, numPartitions?: number): DataFrame<{ id: number }> {
     return frameOf(this.host, new RangeRelation(end === undefined ? 0 : start, end ?? start, step, numPartitions));
   }
@@ -141,8 +142,8 @@ export class Session {
    * Parameters stay values, whatever text they hold. To check and type the result, follow with `.as(schema)`.
    * @example session.sql("SELECT * FROM trips WHERE zone = :zone", { zone: 74 })
    */
-  sql(text: string, parameters?: SqlParameters): DataFrame<Row> {
-    return runSql(text, parameters, this.host, this.conf);
+  sql(text: string, parameters?: SqlParameters | { readonly args: SqlParameters }): DataFrame<Row> {
+    return runSql(text, parameters as SqlParameters | undefined, this.host, this.conf);
   }
 
   /** A temporary view as a DataFrame. @example session.table("trips") */

@@ -1,5 +1,4 @@
 /** `session.sql`: from text and JavaScript values to a DataFrame. */
-import { FiresteelError } from "../base/errors.js";
 import { expressionOf, type Operand } from "../dataframe/column.js";
 import { DataFrame } from "../dataframe/data-frame.js";
 import { explainQuery } from "../query/execution/explain.js";
@@ -22,9 +21,6 @@ export function runSql(
   host: QueryHost,
   conf: RuntimeConfig,
 ): DataFrame {
-  if (typeof text !== "string") {
-    throw new FiresteelError("NOT_STR", 'session.sql takes text, as in session.sql("SELECT :n + 1", { n: 1 }).');
-  }
   const analyzed = runStatement(parseStatement(text, parameters && bound(parameters)), host, {
     conf,
     explain: ({ plan }, extended) => explainQuery(plan, host.settings, extended),

@@ -203,7 +203,7 @@ describe("mistakes surface where the plan is built", () => {
 
   test.each([
     [() => trips.select("fair"), /`fair`.*`fare`/s],
-    [() => trips.withColumn("x", 5), /must be a Column.*F\.lit/],
+    [() => trips.withColumn("x", 5), /needs a Column.*F\.lit/],
     [() => trips.select(5), /Column or a column's name.*F\.lit/],
     [() => trips.filter((row) => row.fare > 1), /df\.rdd\.filter/],
     [() => trips.filter(col("fare") > 1), /\.gt\(5\)/],
@@ -213,7 +213,7 @@ describe("mistakes surface where the plan is built", () => {
     [() => trips.union(Session.builder.master("local").create().range(1)), /same session/],
     [() => trips.limit(-1), /at least 0/],
     [() => trips.repartition(0), /at least 1/],
-    [() => trips.sample(true, 0.5), /sample\(0\.1/],
+    [() => trips.sample(1.5), /sample\(0\.1/],
     [() => trips.summary("median"), /not a statistic/],
     [() => col("fare").otherwise(1), /must follow F\.when/],
     [() => trips.as(T.struct({ fare: T.integer, zones: T.long })), /`fare` is double, not int.*`zones` is missing/s],

@@ -1,5 +1,13 @@
 /** The members of `F` that are not built-in functions: names, literals, SQL text, conditions and sort keys. */
-import { Column, columnOf, expressionOf, type NoBranch, namedExpressionOf, type Operand } from "../column.js";
+import {
+  Column,
+  columnOf,
+  expressionOf,
+  holdsColumn,
+  type NoBranch,
+  namedExpressionOf,
+  type Operand,
+} from "../column.js";
 import type { ByName, Named, NameOf, UsesOf, ValuesOf } from "../column-types.js";
 
 export { udf } from "../udf.js";
@@ -70,8 +78,9 @@ export const descNullsFirst: SortKeyFunction = sortKey(true, true);
 export const descNullsLast: SortKeyFunction = desc;
 
 /** Calls a built-in or a registered UDF by its name in SQL. @example F.callFunction("base_id", "base") */
-export function callFunction(name: string, ...args: Operand[]): Column<unknown, never> {
-  return columnOf({ kind: "call", name, args: args.map(namedExpressionOf) });
+export function callFunction(name: string, ...args: (Operand | readonly Operand[])[]): Column<unknown, never> {
+  const columns = args.length === 1 && holdsColumn(args[0]) ? args.flat() : args;
+  return columnOf({ kind: "call", name, args: columns.map(namedExpressionOf) });
 }
 
 /** The same as `callFunction`. */

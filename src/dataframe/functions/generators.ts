@@ -3,18 +3,18 @@
 import type { MemberOf } from "../../query/functions/collection-types.js";
 import { columnFunction, givesExactly } from "./column-function.js";
 
-const several = (name: string) => columnFunction<["column"], unknown, string>(name, ["column"], {});
+const several = (name: string) => columnFunction<["col: column"], unknown, string>(name, ["col: column"], {});
 
 /**
  * One row for each element of an array, or each entry of a map.
  * @example df.select(F.explode("stops").alias("stop"))
  */
-export const explode = columnFunction<["column"], MemberOf<0>, string>("explode", ["column"], givesExactly());
+export const explode = columnFunction<["col: column"], MemberOf<0>, string>("explode", ["col: column"], givesExactly());
 
 /** Like `explode`, with one row of null for an empty or null input. @example F.explodeOuter("stops") */
-export const explodeOuter = columnFunction<["column"], MemberOf<0> | null, string>(
+export const explodeOuter = columnFunction<["col: column"], MemberOf<0> | null, string>(
   "explode_outer",
-  ["column"],
+  ["col: column"],
   givesExactly(),
 );
 
@@ -31,11 +31,15 @@ export const inline = several("inline");
 export const inlineOuter = several("inline_outer");
 
 /** Lays the other arguments out in as many rows as the first says. @example F.stack(2, "a", "b", "c", "d") */
-export const stack = columnFunction<["column", "...column"], unknown, string>("stack", ["column", "...column"], {});
+export const stack = columnFunction<["n: column", "...cols: column"], unknown, string>(
+  "stack",
+  ["n: column", "...cols: column"],
+  {},
+);
 
 /** A column for each of some fields of a JSON object. @example F.jsonTuple("payload", "id", "name") */
-export const jsonTuple = columnFunction<["column", "...value"], unknown, string>(
+export const jsonTuple = columnFunction<["col: column", "...fields: value"], unknown, string>(
   "json_tuple",
-  ["column", "...value"],
+  ["col: column", "...fields: value"],
   {},
 );

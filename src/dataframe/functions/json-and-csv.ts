@@ -12,7 +12,7 @@ const optionsMap = (options?: Options): Map<string, string> | undefined =>
 
 /** The `F` form of a function that parses a column into a schema, given as a type, as text or as a constant column. */
 function parsing(name: string) {
-  const call = columnFunction(name, ["column", "value", "value?"], {});
+  const call = columnFunction(name, ["col: column", "schema: value", "options?: value"], {});
   return <C extends Column | string, To extends Type | string | Column>(column: C, schema: To, options?: Options) => {
     const source = typeof schema === "object" && "kind" in schema ? typeSource(schema) : schema;
     type Parsed = (To extends Type | string ? CastResult<To> : unknown) | null;
@@ -22,7 +22,7 @@ function parsing(name: string) {
 
 /** The `F` form of a function that writes a column as text. */
 function writing(name: string) {
-  const call = columnFunction(name, ["column", "value?"], {});
+  const call = columnFunction(name, ["col: column", "options?: value"], {});
   return <C extends Column | string>(column: C, options?: Options) =>
     call(column, optionsMap(options)) as Column<string | null, UsesOf<ByName<C>>, GeneratedName>;
 }

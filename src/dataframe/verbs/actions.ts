@@ -1,9 +1,11 @@
 /** The actions: each runs a frame's query and turns its batches into what the caller asked for. */
 
+import { FiresteelError } from "../../base/errors.js";
 import { formatValue } from "../../columnar/format-value.js";
 import { rowReader } from "../../columnar/rows.js";
 import { zoneOf } from "../../columnar/time-zone.js";
 import { type Batch, valueReader } from "../../columnar/vector.js";
+import type { ExplainMode } from "../../query/execution/explain.js";
 import { batchesOf } from "../../query/execution/operator.js";
 import { runQuery, startQuery } from "../../query/execution/query.js";
 import type { ActionOptions } from "../../scheduler/job-runner.js";
@@ -45,17 +47,14 @@ export async function isEmpty(frame: AnyFrame, options?: ActionOptions): Promise
   return (await nothing.take(1, options)).length === 0;
 }
 
-export async function showString(
-  frame: AnyFrame,
-  n?: number | ShowOptions,
-  truncate?: boolean | number | ShowOptions,
-  vertical?: boolean,
-): Promise<string> {
-  const options: ShowOptions = {
-    vertical,
-    ...(typeof n === "object" ? n : { n }),
-    ...(typeof truncate === "object" ? truncate : truncate === undefined ? {} : { truncate }),
-  };
+/** `explain` has two parameters for one choice. */
+export function explainMode(given: readonly unknown[]): ExplainMode {
+  const [mode = false, ...more] = given.filter((each) => each !== undefined);
+  if (more.length === 0) return mode as ExplainMode;
+  throw new FiresteelError("CANNOT_SET_TOGETHER", "explain takes `extended` or `mode`, not both.");
+}
+
+export async function showString(frame: AnyFrame, options: ShowOptions = {}): Promise<string> {
   const zone = zoneOf(frame.host.settings["spark.sql.session.timeZone"]);
   const batches = await collectBatches(frame.limit(checkedCount(options.n ?? 20, 0, "The number of rows") + 1), "show");
   const cells = batches.flatMap(({ length, columns }) => {

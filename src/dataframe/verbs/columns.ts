@@ -1,8 +1,9 @@
 /** The transformations that choose, add, rename and remove columns. */
 import type { RecordBatch, Table } from "apache-arrow";
 import { describeValue } from "../../base/describe-value.js";
-import { FiresteelError } from "../../base/errors.js";
+import { codeOf, FiresteelError } from "../../base/errors.js";
 import { matchName, type StructType } from "../../columnar/data-type.js";
+import { resolveColumn } from "../../query/analysis/analyzer.js";
 import { conformColumns } from "../../query/analysis/conform-columns.js";
 import { ArrowMapper, type ArrowTransform } from "../../query/execution/operators/arrow-mapper.js";
 import { project } from "../../query/plan/builders.js";
@@ -10,7 +11,7 @@ import { newAttribute } from "../../query/plan/expression.js";
 import type { Unresolved } from "../../query/plan/unresolved.js";
 import { Column } from "../column.js";
 import type { AnyFrame, DataFrame } from "../data-frame.js";
-import { aliased } from "../expressions.js";
+import { aliased, columnList } from "../expressions.js";
 
 function newColumn(name: string, column: unknown): [string, Unresolved] {
   if (column instanceof Column) return [name, column.expression];
@@ -40,6 +41,19 @@ export function renamed(
     return name === undefined ? frame.bound(attribute) : aliased(frame.bound(attribute), name);
   });
   return frame.derive({ kind: "select", child: frame.source, columns });
+}
+
+/** A name drops every column that has it, but a Column stands for one, so it must not be ambiguous. */
+export function dropped(frame: AnyFrame, columns: readonly unknown[]): DataFrame<never> {
+  for (const column of columns.flat()) {
+    if (!(column instanceof Column) || column.expression.kind !== "name") continue;
+    try {
+      resolveColumn(frame.analyzed, column.expression.text, frame.host);
+    } catch (error) {
+      if (codeOf(error) !== "UNRESOLVED_COLUMN") throw error;
+    }
+  }
+  return frame.derive({ kind: "drop", child: frame.source, columns: columnList(columns) });
 }
 
 export function conformed(frame: AnyFrame, schema: StructType): DataFrame<never> {

@@ -43,12 +43,8 @@ function joinKeys(on: unknown): Pick<JoinPlan, "condition" | "using"> {
 }
 
 export function join(left: AnyFrame, right: AnyFrame, on: unknown, how: string | undefined): DataFrame<never> {
-  const named = (typeof on === "object" && on !== null && "on" in on ? on : { on, how }) as {
-    on: unknown;
-    how?: string;
-  };
-  const type = joinType(named.how ?? "inner");
-  return left.derive({ kind: "join", left: left.source, right: right.source, type, ...joinKeys(named.on) });
+  const type = joinType(how ?? "inner");
+  return left.derive({ kind: "join", left: left.source, right: right.source, type, ...joinKeys(on) });
 }
 
 export function setOperation(

@@ -2,8 +2,8 @@
 
 import { describeValue } from "../../base/describe-value.js";
 import { FiresteelError } from "../../base/errors.js";
+import { isPlainObject } from "../../base/plain-objects.js";
 import { type DataType, isFloating } from "../../columnar/data-type.js";
-import { isDate } from "../../columnar/row-value.js";
 import type { Attribute } from "../../query/plan/expression.js";
 import type { Unresolved } from "../../query/plan/unresolved.js";
 import { checkedCount } from "../arguments.js";
@@ -17,8 +17,10 @@ export type Filler = string | number | bigint | boolean | Date;
 
 export interface Subset<N, R> {
   /** The columns to look at; all by default. */
-  readonly subset?: readonly Checked<N, R>[];
+  readonly subset?: Checked<N, R> | readonly Checked<N, R>[];
 }
+
+export type SubsetArgument<N, R> = Checked<N, R> | readonly Checked<N, R>[] | Subset<N, R>;
 
 const castTo = (value: unknown, to: DataType): Unresolved => ({
   kind: "cast",
@@ -29,9 +31,8 @@ const castTo = (value: unknown, to: DataType): Unresolved => ({
 
 export function dropna(
   frame: AnyFrame,
-  options: string | { subset?: readonly unknown[]; how?: string; thresh?: number },
+  { how = "any", subset, thresh }: { subset?: unknown; how?: string; thresh?: number },
 ): DataFrame<never> {
-  const { how = "any", subset, thresh } = typeof options === "string" ? { how: options } : options;
   if (how !== "any" && how !== "all") {
     throw new FiresteelError("VALUE_NOT_ANY_OR_ALL", `dropna's \`how\` is "any" or "all", but got "${how}".`);
   }
@@ -45,20 +46,15 @@ export function dropna(
   return frame.derive({ kind: "filter", child: frame.source, condition });
 }
 
-export function fillna(
-  frame: AnyFrame,
-  value: unknown,
-  options: { subset?: readonly unknown[] } | readonly unknown[],
-): DataFrame<never> {
-  if (value === null || value === undefined) {
-    throw new FiresteelError("NOT_BOOL_OR_DICT_OR_FLOAT_OR_INT_OR_STR", `fillna cannot fill with ${value}.`);
+export function fillna(frame: AnyFrame, value: unknown, subset: unknown): DataFrame<never> {
+  if (isPlainObject(value) && subset !== undefined) {
+    throw new FiresteelError("CANNOT_SET_TOGETHER", "fillna takes values by column or a `subset`, not both.");
   }
-  const fillers: [Attribute, unknown][] =
-    typeof value === "object" && !isDate(value)
-      ? Object.entries(value).map(([name, filler]) => [attributesIn(frame, [name])[0], filler])
-      : attributesIn(frame, subsetOf(options))
-          .filter((column) => suits(value, column, subsetOf(options) !== undefined))
-          .map((column) => [column, value]);
+  const fillers: [Attribute, unknown][] = isPlainObject(value)
+    ? Object.entries(value).map(([name, filler]) => [attributesIn(frame, [name])[0], filler])
+    : attributesIn(frame, subset)
+        .filter((column) => suits(value, column, subset !== undefined))
+        .map((column) => [column, value]);
   return changed(
     frame,
     fillers.map(([column, filler]) => [
@@ -68,11 +64,14 @@ export function fillna(
   );
 }
 
-export function replace(frame: AnyFrame, args: readonly unknown[]): DataFrame<never> {
-  const [pairs, options] = args[0] instanceof Map ? [[...args[0]], args[1]] : [zipped(args[0], args[1]), args[2]];
-  const changes = attributesIn(frame, subsetOf(options as object)).flatMap((column): [Attribute, Unresolved][] => {
+export function replace(frame: AnyFrame, [toReplace, value, subset]: readonly unknown[]): DataFrame<never> {
+  // After replacements that have their own new values, a list can only be the subset.
+  const isSubset = hasNewValues(toReplace) && Array.isArray(value) && subset === undefined;
+  const pairs = replacementsOf(toReplace, isSubset ? undefined : value);
+  const names = isSubset ? value : subset;
+  const changes = attributesIn(frame, names).flatMap((column): [Attribute, Unresolved][] => {
     const branches = pairs
-      .filter(([from]) => suits(from, column, subsetOf(options as object) !== undefined))
+      .filter(([from]) => suits(from, column, names !== undefined))
       .flatMap(([from, to]) => [callOf("=", frame.bound(column), expressionOf(from)), storedIn(column, to)]);
     return branches.length > 0 ? [[column, callOf("when", ...branches, frame.bound(column))]] : [];
   });
@@ -80,7 +79,7 @@ export function replace(frame: AnyFrame, args: readonly unknown[]): DataFrame<ne
 }
 
 /** The named columns, or all. */
-export function attributesIn(frame: AnyFrame, names: readonly unknown[] | undefined): readonly Attribute[] {
+export function attributesIn(frame: AnyFrame, names: unknown): readonly Attribute[] {
   if (names === undefined) return frame.attributes;
   const { attributes } = frame.derive({ kind: "select", child: frame.source, columns: columnList([names]) });
   return attributes.map((found) => {
@@ -105,8 +104,31 @@ function changed(frame: AnyFrame, changes: readonly (readonly [Attribute, Unreso
   return frame.derive({ kind: "select", child: frame.source, columns });
 }
 
-function subsetOf(options: { subset?: readonly unknown[] } | readonly unknown[] = {}): readonly unknown[] | undefined {
-  return "length" in options ? options : options.subset;
+const hasNewValues = (toReplace: unknown): boolean => toReplace instanceof Map || isPlainObject(toReplace);
+
+function replacementsOf(toReplace: unknown, value: unknown): [Filler, unknown][] {
+  if (!hasNewValues(toReplace)) {
+    if (value !== undefined) return zipped(toReplace, value);
+    throw new FiresteelError("ARGUMENT_REQUIRED", "replace needs the new `value`. To replace by NULL, pass null.");
+  }
+  if (value !== undefined && value !== null) {
+    const message =
+      "replace takes an object or a Map of replacements, or a `value`, not both. For columns, pass { subset }.";
+    throw new FiresteelError("CANNOT_SET_TOGETHER", message);
+  }
+  if (toReplace instanceof Map) return [...toReplace];
+  return Object.entries(toReplace as object).flatMap(([key, to]) =>
+    meaningsOf(key, to).map((from): [Filler, unknown] => [from, to]),
+  );
+}
+
+/** JavaScript makes text of an object's keys, so in `{ 10: 18 }` the new value says what the old one was. */
+function meaningsOf(key: string, to: unknown): Filler[] {
+  const number = /^-?\d{16,}$/.test(key) ? BigInt(key) : Number(key);
+  const meanings = [key, number, key === "true"].filter((meaning) => String(meaning) === key);
+  const kindOf = (value: unknown): string => (typeof value === "bigint" ? "number" : typeof value);
+  const alike = meanings.filter((meaning) => to === null || kindOf(meaning) === kindOf(to));
+  return alike.length > 0 ? alike : [key];
 }
 
 function zipped(from: unknown, to: unknown): [Filler, unknown][] {

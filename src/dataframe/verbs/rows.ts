@@ -4,7 +4,7 @@ import type { Unresolved, UnresolvedOrder } from "../../query/plan/unresolved.js
 import { checkedCount } from "../arguments.js";
 import { orderOf } from "../column.js";
 import type { AnyFrame, DataFrame } from "../data-frame.js";
-import { columnList } from "../expressions.js";
+import { columnAt, columnList } from "../expressions.js";
 
 export interface SortOptions {
   /** For all keys, or for each. */
@@ -20,27 +20,27 @@ export interface SampleOptions {
 const isSortOptions = (value: unknown): value is SortOptions =>
   typeof value === "object" && value !== null && "ascending" in value;
 
-function ordersOf(args: readonly unknown[]): UnresolvedOrder[] {
+function positionalOrder(frame: AnyFrame, position: number): UnresolvedOrder {
+  return { expression: columnAt(frame, Math.abs(position)), descending: position < 0, nullsFirst: position > 0 };
+}
+
+function ordersOf(frame: AnyFrame, args: readonly unknown[]): UnresolvedOrder[] {
   const options = args.find(isSortOptions);
-  const orders = args.flatMap((arg) => (arg === options ? [] : arg)).map(orderOf);
+  const orders = args
+    .flatMap((arg) => (arg === options ? [] : arg))
+    .map((key) => (typeof key === "number" ? positionalOrder(frame, key) : orderOf(key)));
   const ascending = options?.ascending ?? true;
-  if (orders.length === 0 || (typeof ascending !== "boolean" && ascending.length !== orders.length)) {
+  if (orders.length === 0 || (Array.isArray(ascending) && ascending.length !== orders.length)) {
     throw new FiresteelError("CANNOT_BE_EMPTY", "A sort needs a column, and `ascending` one value or one for each.");
   }
   return orders.map((order, i) =>
-    (typeof ascending === "boolean" ? ascending : ascending[i])
-      ? order
-      : { ...order, descending: true, nullsFirst: false },
+    (Array.isArray(ascending) ? ascending[i] : ascending) ? order : { ...order, descending: true, nullsFirst: false },
   );
 }
 
 const randomSeed = (): number => Math.floor(Math.random() * 2 ** 31);
 
 export function filter(frame: AnyFrame, condition: unknown): DataFrame<never> {
-  if (typeof condition === "function") {
-    const message = "filter takes a Column or SQL text. For a function, use F.udf(fn, T.boolean) or df.rdd.filter.";
-    throw new FiresteelError("NOT_COLUMN_OR_STR", message);
-  }
   const parsed: Unresolved =
     typeof condition === "string" ? { kind: "sql", text: condition } : columnList([condition])[0];
   return frame.derive({ kind: "filter", child: frame.source, condition: parsed });
@@ -48,20 +48,12 @@ export function filter(frame: AnyFrame, condition: unknown): DataFrame<never> {
 
 /** Sorts all rows, or without `global` each partition by itself. */
 export function sorted(frame: AnyFrame, keys: readonly unknown[], global: boolean): DataFrame<never> {
-  return frame.derive({ kind: "sort", child: frame.source, orders: ordersOf(keys), global });
+  return frame.derive({ kind: "sort", child: frame.source, orders: ordersOf(frame, keys), global });
 }
 
-export function sample(
-  frame: AnyFrame,
-  given: number | (SampleOptions & { readonly fraction: number }),
-  more: SampleOptions | number,
-): DataFrame<never> {
-  const options = {
-    ...(typeof given === "object" ? given : { fraction: given }),
-    ...(typeof more === "object" ? more : { seed: more }),
-  };
+export function sample(frame: AnyFrame, options: SampleOptions & { readonly fraction: number }): DataFrame<never> {
   const { fraction, withReplacement = false, seed = randomSeed() } = options;
-  if (typeof fraction !== "number" || !(fraction >= 0 && fraction <= (withReplacement ? Number.MAX_VALUE : 1))) {
+  if (!(fraction >= 0 && fraction <= (withReplacement ? Number.MAX_VALUE : 1))) {
     const message = `A sample's fraction is from 0 to 1 (or more, with replacement), but got ${fraction}.`;
     throw new FiresteelError("INVALID_PARAMETER_VALUE", `${message} Call it as sample(0.1, { seed: 7 }).`);
   }

@@ -83,22 +83,35 @@ export async function formatTable(
 
 const SPELLED_AS_KIND = new Set(["byte", "short", "integer", "long", "array", "map", "struct"]);
 
-function treeLines(label: string, type: DataType, note: string, indent: string): string[] {
+function treeLines(label: string, type: DataType, note: string, indent: string, levels: number): string[] {
+  if (levels === 0) return [];
   const line = `${indent}-- ${printable(label)}: ${SPELLED_AS_KIND.has(type.kind) ? type.kind : typeName(type)}${note}`;
   const deeper = `${indent}    |`;
-  if (type.kind === "struct") return [line, ...fieldLines(type, deeper)];
+  if (type.kind === "struct") return [line, ...fieldLines(type, deeper, levels - 1)];
   if (type.kind === "array") {
-    return [line, ...treeLines("element", type.elementType, ` (containsNull = ${type.containsNull})`, deeper)];
+    return [
+      line,
+      ...treeLines("element", type.elementType, ` (containsNull = ${type.containsNull})`, deeper, levels - 1),
+    ];
   }
   if (type.kind !== "map") return [line];
-  const value = treeLines("value", type.valueType, ` (valueContainsNull = ${type.valueContainsNull})`, deeper);
-  return [line, ...treeLines("key", type.keyType, "", deeper), ...value];
+  const value = treeLines(
+    "value",
+    type.valueType,
+    ` (valueContainsNull = ${type.valueContainsNull})`,
+    deeper,
+    levels - 1,
+  );
+  return [line, ...treeLines("key", type.keyType, "", deeper, levels - 1), ...value];
 }
 
-function fieldLines({ fields }: StructType, indent: string): string[] {
-  return fields.flatMap((field) => treeLines(field.name, field.dataType, ` (nullable = ${field.nullable})`, indent));
+function fieldLines({ fields }: StructType, indent: string, levels: number): string[] {
+  return fields.flatMap((field) =>
+    treeLines(field.name, field.dataType, ` (nullable = ${field.nullable})`, indent, levels),
+  );
 }
 
-export function formatSchema(schema: StructType): string {
-  return `${["root", ...fieldLines(schema, " |")].join("\n")}\n`;
+/** As in Spark, a `level` of 0 or less sets no limit. */
+export function formatSchema(schema: StructType, level = 0): string {
+  return `${["root", ...fieldLines(schema, " |", level > 0 ? Math.ceil(level) : -1)].join("\n")}\n`;
 }

@@ -1,5 +1,6 @@
 /** Binds the expressions of one query block: resolves their names, and hands calls to the function registry. */
 import { FiresteelError } from "../../base/errors.js";
+import { warnOnce } from "../../base/warn.js";
 import { isOrderable } from "../../columnar/compare.js";
 import { BOOLEAN, type DataType, matchName, STRING, typeName } from "../../columnar/data-type.js";
 import { isAnsiInterval } from "../../columnar/interval.js";
@@ -36,7 +37,7 @@ import {
   namesOf,
 } from "./names.js";
 import { Placeholders } from "./placeholders.js";
-import { type Column, matchColumn, quoted, type Scope, unresolvedColumn } from "./scope.js";
+import { type Column, columnsNamed, matchColumn, quoted, type Scope, unresolvedColumn } from "./scope.js";
 import { resultOf, type Subquery } from "./subqueries.js";
 
 /** Finds what a dotted name means among some set of names, or gives `undefined`. */
@@ -151,6 +152,10 @@ export class Binder {
       case "bound":
         return this.boundColumn(node, site);
       case "call":
+        if (node.pattern && columnsNamed(this.scope.columns, node.pattern).length > 0) {
+          const ways = "For the column write F.col(…), and for the pattern F.lit(…).";
+          warnOnce(`${node.name} takes "${node.pattern}" for a pattern, but it is also a column's name. ${ways}`);
+        }
         return bindFunction(this, node, site, negated);
       case "row":
         return bindStruct(this, node, site);

@@ -1,7 +1,7 @@
 /**
  * The parameter types of built-ins, and the implicit casts into them. A parameter is written as a type or a
  * choice of types (`string|binary`), with `?` after it when optional and `...` before it when repeated.
- * The word `value` marks one for which `F` reads a JavaScript string as a literal, not as a column's name.
+ * `define` puts a name in front, for `F`.
  */
 import type { Settings } from "../../base/settings.js";
 import {
@@ -61,7 +61,7 @@ const EXPECTED = {
 } satisfies Record<string, Expected>;
 
 type TypeName = keyof typeof EXPECTED;
-type Choice = TypeName | `${TypeName}|${string}`;
+export type Choice = TypeName | `${TypeName}|${string}`;
 export type ParameterSpec = `${"" | "..."}${Choice}${"" | " value"}${"" | "?"}`;
 
 export const typeNamesOf = (parameter: string): TypeName[] =>

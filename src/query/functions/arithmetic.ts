@@ -167,7 +167,7 @@ export const sqlMod = defineSql("mod", ["any", "any"], SAME, { rewrite: (args, {
 /** The remainder, made positive. @example F.pmod("id", 10) */
 export const pmod = define(
   "pmod",
-  ["any", "any"],
+  ["dividend: any", "divisor: any"],
   resultOf("pmod"),
   remainderOf("pmod", positiveRemainder, (a, b) => (a % b < 0 ? ((a % b) + b) % b : a % b)),
 );
@@ -239,7 +239,7 @@ function defineTry<R>(name: string, operator: string, result: Returns<R>) {
         : attempt({ ...node, args: node.args.map(attempted) } as Expression);
     return attempted(call(operator, ...args));
   };
-  return define(name, ["any", "any"], orNull(result), { rewrite });
+  return define(name, ["left: any", "right: any"], orNull(result), { rewrite });
 }
 
 /** The sum, or null on overflow. @example F.tryAdd("a", "b") */

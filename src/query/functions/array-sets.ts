@@ -27,7 +27,7 @@ function searching(kernel: (elements: Elements, isWanted: (element: Value) => bo
 const mayHoldNull = (args: Args): boolean => args.some((arg) => arg.nullable || arrayOf(arg).containsNull === true);
 
 /** Whether the array holds a value; null if it does not but holds a null. @example F.arrayContains("stops", "JFK") */
-export const arrayContains = define("array_contains", ["array", "any value"], orNull(FLAG), {
+export const arrayContains = define("array_contains", ["array", "value: any value"], orNull(FLAG), {
   ...searching((elements, isWanted) => elements.some(isWanted) || (elements.includes(null) ? null : false)),
   nullable: mayHoldNull,
 });
@@ -35,13 +35,13 @@ export const arrayContains = define("array_contains", ["array", "any value"], or
 /** The first position of a value, from 1; 0 if it is not there. @example F.arrayPosition("stops", "JFK") */
 export const arrayPosition = define(
   "array_position",
-  ["array", "any value"],
+  ["array", "value: any value"],
   BIGINT,
   searching((elements, isWanted) => elements.findIndex(isWanted) + 1),
 );
 
 /** Without any element equal to a value. @example F.arrayRemove("stops", "JFK") */
-export const arrayRemove = define("array_remove", ["array", "any value"], SAME, {
+export const arrayRemove = define("array_remove", ["array", "element: any value"], SAME, {
   ...searching((elements, isWanted) => elements.filter((element) => !isWanted(element))),
   coerce: (args, binder) => withOrderedElements(withMatchingItem(args, binder), binder),
 });
@@ -72,7 +72,7 @@ function ofOneType(args: Args, binder: Binder): Args {
 }
 
 /** The values in either array, once each. @example F.arrayUnion("stops", "extra") */
-export const arrayUnion = define("array_union", ["array", "array"], returns<Arg<0> | Arg<1>>(mergedType), {
+export const arrayUnion = define("array_union", ["col1: array", "col2: array"], returns<Arg<0> | Arg<1>>(mergedType), {
   coerce: ofOneType,
   kernel: (a: Elements, b: Elements) => distinct([...a, ...b]),
 });
@@ -80,7 +80,7 @@ export const arrayUnion = define("array_union", ["array", "array"], returns<Arg<
 /** The values in both arrays, once each. @example F.arrayIntersect("stops", "airports") */
 export const arrayIntersect = define(
   "array_intersect",
-  ["array", "array"],
+  ["col1: array", "col2: array"],
   returns<Arg<0>>((args) =>
     arrayType(
       arrayOf(args[0]).elementType,
@@ -97,7 +97,7 @@ export const arrayIntersect = define(
 );
 
 /** The values of the first array that the second lacks, once each. @example F.arrayExcept("stops", "airports") */
-export const arrayExcept = define("array_except", ["array", "array"], SAME, {
+export const arrayExcept = define("array_except", ["col1: array", "col2: array"], SAME, {
   coerce: ofOneType,
   kernel: (a: Elements, b: Elements) => distinct(a, setOf(b)),
 });
@@ -106,7 +106,7 @@ export const arrayExcept = define("array_except", ["array", "array"], SAME, {
  * Whether two arrays share a value; null if they do not but a null might hide one.
  * @example F.arraysOverlap("stops", "airports")
  */
-export const arraysOverlap = define("arrays_overlap", ["array", "array"], orNull(FLAG), {
+export const arraysOverlap = define("arrays_overlap", ["a1: array", "a2: array"], orNull(FLAG), {
   coerce: ofOneType,
   nullable: mayHoldNull,
   kernel(a: Elements, b: Elements) {

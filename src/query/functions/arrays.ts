@@ -51,7 +51,7 @@ const ELEMENT = orNull(returns<MemberOf<0>>(([list]) => arrayOf(list).elementTyp
 /** An array of the arguments. @example F.array("fare", "tip") */
 export const array = define(
   "array",
-  ["...any"],
+  ["...cols: any"],
   exactly<Deferred<"arrayOf", AnyArg | NullIfAnyArg>>((args, binder) =>
     arrayType(
       args.length === 0 ? NULL : mergedType(args, binder),
@@ -98,7 +98,7 @@ export const getArrayItem = defineInternal("get_array_item", ["array", "integral
 });
 
 /** The element at an index from 0; null if there is none. @example F.get("stops", 0) */
-export const get = define("get", ["array", "int"], ELEMENT, {
+export const get = define("get", ["array", "index: int"], ELEMENT, {
   kernel: (elements: Elements, index: number) => elements[index] ?? null,
 });
 
@@ -127,15 +127,15 @@ const lookUp = (args: Args, { call }: Binder): Expression =>
  * An array's element at a position, from the end if negative, or a map's value for a key.
  * @example F.elementAt("stops", -1)
  */
-export const elementAt = define("element_at", ["array|map", "any value"], ELEMENT, { rewrite: lookUp });
+export const elementAt = define("element_at", ["array|map", "extraction: any value"], ELEMENT, { rewrite: lookUp });
 
 /** Like `elementAt`, with null for a position outside the array. @example F.tryElementAt("stops", 3) */
-export const tryElementAt = define("try_element_at", ["array|map", "any"], ELEMENT, {
+export const tryElementAt = define("try_element_at", ["array|map", "extraction: any"], ELEMENT, {
   rewrite: (args, binder) => attempt(lookUp(args, binder)),
 });
 
 /** Some elements from a position, which counts from the end if negative. @example F.slice("stops", 1, 3) */
-export const slice = define("slice", ["array", "int", "int"], SAME, {
+export const slice = define("slice", ["x: array", "start: int", "length: int"], SAME, {
   fails: "always",
   prepare:
     ({ raise }) =>
@@ -159,7 +159,7 @@ const adding = (kernel: (elements: Elements, element: Value) => Value): Definiti
 /** With one more element at the end. @example F.arrayAppend("stops", "JFK") */
 export const arrayAppend = define(
   "array_append",
-  ["array", "any value"],
+  ["array", "value: any value"],
   GROWN,
   adding((elements, element) => [...elements, element]),
 );
@@ -167,7 +167,7 @@ export const arrayAppend = define(
 /** With one more element at the start. @example F.arrayPrepend("stops", "JFK") */
 export const arrayPrepend = define(
   "array_prepend",
-  ["array", "any value"],
+  ["array", "value: any value"],
   GROWN,
   adding((elements, element) => [element, ...elements]),
 );
@@ -176,7 +176,7 @@ export const arrayPrepend = define(
  * With one more element at a position, padded with nulls if that is outside the array.
  * @example F.arrayInsert("stops", 2, "JFK")
  */
-export const arrayInsert = define("array_insert", ["array", "int", "any value"], GROWN, {
+export const arrayInsert = define("array_insert", ["arr: array", "pos: int", "value: any value"], GROWN, {
   acceptsNulls: true,
   fails: "always",
   nullable: ([list, position]) => list.nullable || position.nullable,
@@ -204,7 +204,7 @@ export const arrayCompact = define(
 /** An array of one value several times. @example F.arrayRepeat("zone", 3) */
 export const arrayRepeat = define(
   "array_repeat",
-  ["any", "int"],
+  ["any", "count: int"],
   returns<Deferred<"arrayOf", Arg<0> | NullIfAnyArg>>(([{ dataType, nullable }]) => arrayType(dataType, nullable)),
   {
     acceptsNulls: true,
@@ -224,16 +224,21 @@ export const flatten = define("flatten", ["array"], ELEMENT, {
 });
 
 /** The elements as one string. Nulls are skipped unless a replacement is given. @example F.arrayJoin("stops", " > ") */
-export const arrayJoin = define("array_join", ["array", "string value", "string value?"], TEXT, {
-  coerce([list, ...rest], { refuse }) {
-    const { elementType } = arrayOf(list);
-    return isAtomic(elementType) || elementType.kind === "null"
-      ? [castTo(list, arrayType(STRING)), ...rest]
-      : refuse(`it cannot join values of ${typeName(elementType)}`);
+export const arrayJoin = define(
+  "array_join",
+  ["array", "delimiter: string value", "null_replacement|nullReplacement?: string value"],
+  TEXT,
+  {
+    coerce([list, ...rest], { refuse }) {
+      const { elementType } = arrayOf(list);
+      return isAtomic(elementType) || elementType.kind === "null"
+        ? [castTo(list, arrayType(STRING)), ...rest]
+        : refuse(`it cannot join values of ${typeName(elementType)}`);
+    },
+    kernel: (elements: Elements, separator: string, replacement?: string) =>
+      elements.flatMap((element) => element ?? replacement ?? []).join(separator),
   },
-  kernel: (elements: Elements, separator: string, replacement?: string) =>
-    elements.flatMap((element) => element ?? replacement ?? []).join(separator),
-});
+);
 
 function extreme(sign: number): Definition {
   return {
@@ -257,7 +262,7 @@ export const arrayMax = define("array_max", ["array"], ELEMENT, extreme(1));
 export const arrayMin = define("array_min", ["array"], ELEMENT, extreme(-1));
 
 /** Sorted upwards with nulls first, or with `false` downwards with nulls last. @example F.sortArray("fares", false) */
-export const sortArray = define("sort_array", ["array", "boolean?"], SAME, {
+export const sortArray = define("sort_array", ["array", "asc?: boolean"], SAME, {
   defaults: [flag(true)],
   coerce: withOrderedElements,
   prepare({ args: [list] }) {
@@ -276,12 +281,17 @@ const zippedType = (args: Args): DataType =>
  * An array of structs, the nth of which holds the nth element of each argument.
  * @example F.arraysZip("stops", "fares")
  */
-export const arraysZip = define("arrays_zip", ["...array"], returns<Record<string, unknown>[]>(zippedType), {
-  kernel: (...arrays: Elements[]) =>
-    Array.from({ length: Math.max(0, ...arrays.map(({ length }) => length)) }, (_, i) =>
-      arrays.map((elements) => elements[i] ?? null),
-    ),
-});
+export const arraysZip = define(
+  "arrays_zip",
+  ["...cols: array names"],
+  returns<Record<string, unknown>[]>(zippedType),
+  {
+    kernel: (...arrays: Elements[]) =>
+      Array.from({ length: Math.max(0, ...arrays.map(({ length }) => length)) }, (_, i) =>
+        arrays.map((elements) => elements[i] ?? null),
+      ),
+  },
+);
 
 const badStep = ({ raise }: Site): null =>
   raise("ILLEGAL_SEQUENCE_BOUNDARIES", "The step of a sequence must lead from its start toward its stop.");
@@ -321,7 +331,7 @@ function timeSequence(site: Site): Kernel {
 /** Integers, dates or timestamps from a start to a stop, both included. @example F.sequence(F.lit(1), "n") */
 export const sequence = define(
   "sequence",
-  ["any", "any", "any?"],
+  ["start: any", "stop: any", "step?: any"],
   returns<Deferred<"arrayOf", Arg<0>>>(([{ dataType }]) => arrayType(dataType, false)),
   {
     fails: "always",

@@ -10,7 +10,7 @@ import { define, defineSql, exactly, returns, text } from "./define.js";
 const NOTHING = exactly<null>(NULL);
 
 /** Fails the query with a message. @example F.when(F.col("fare").lt(0), F.raiseError("A fare is negative")) */
-export const raiseError = define("raise_error", ["string value"], NOTHING, {
+export const raiseError = define("raise_error", ["errMsg: string value"], NOTHING, {
   text: ([message]) => `raise_error(USER_RAISED_EXCEPTION, map(errorMessage, ${message}))`,
   acceptsNulls: true,
   nullable: true,
@@ -26,7 +26,7 @@ const complaintAbout = ([condition]: Args): string => `'${expressionName(conditi
  * Null where a condition is true; otherwise it fails the query.
  * @example F.assertTrue(F.col("fare").gte(0), "A fare is negative")
  */
-export const assertTrue = define("assert_true", ["boolean", "string value?"], NOTHING, {
+export const assertTrue = define("assert_true", ["boolean", "errMsg?: string value"], NOTHING, {
   text: ([condition, message], args) => callText("assert_true", [condition, message ?? complaintAbout(args)]),
   rewrite: (args, { call }) =>
     call("when", args[0], literal(null, NULL), call("raise_error", args[1] ?? text(complaintAbout(args)))),

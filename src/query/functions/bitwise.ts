@@ -63,7 +63,7 @@ export const bitwiseNot = define("~", ["integral"], SAME, {
 });
 
 function shift(name: string, operator: string, onLong: (value: bigint, count: bigint) => bigint) {
-  return define(name, ["int|long", "int"], SAME, {
+  return define(name, ["int|long", "numBits: int"], SAME, {
     sqlAliases: [operator],
     text: (names, _, written) => (written === operator ? infix(operator)(names) : callText(written, names)),
     inline: ({ dataType }, value, count) =>
@@ -87,7 +87,7 @@ export const bitCount = define("bit_count", ["integral|boolean"], INT, {
 });
 
 /** The bit at a position, counted from the lowest. @example F.bitGet("flags", 3) */
-export const bitGet = define("bit_get", ["integral", "int"], returns<number>(BYTE), {
+export const bitGet = define("bit_get", ["integral", "pos: int"], returns<number>(BYTE), {
   fails: "always",
   prepare:
     ({ types: [type], raise }) =>
@@ -123,7 +123,7 @@ const MAX_UNSIGNED = 2n ** 64n - 1n;
  * Rewrites a number from one base to another. It is unsigned unless the second base is negative.
  * @example F.conv("id", 16, 10)
  */
-export const conv = define("conv", ["string", "int", "int"], orNull(TEXT), {
+export const conv = define("conv", ["string", "fromBase: int", "toBase: int"], orNull(TEXT), {
   fails: "ansi",
   prepare:
     ({ mode, fail }) =>

@@ -61,7 +61,7 @@ const FIRST_PRESENT = exactly<AnyArg | NullIfLastArg>(mergedType);
 const allNullable = (args: Args): boolean => args.every(({ nullable }) => nullable);
 
 /** The first argument that is not null. @example F.coalesce("tip", F.lit(0)) */
-export const coalesce = define("coalesce", ["any", "...any"], FIRST_PRESENT, {
+export const coalesce = define("coalesce", ["cols: any", "...cols: any"], FIRST_PRESENT, {
   acceptsNulls: true,
   nullable: allNullable,
   coerce: (args, { unify }) => unify(args),
@@ -80,7 +80,7 @@ export const coalesce = define("coalesce", ["any", "...any"], FIRST_PRESENT, {
 });
 
 /** The first argument, or the second where the first is null. @example F.nvl("tip", F.lit(0)) */
-export const nvl = define("nvl", ["any", "any"], FIRST_PRESENT, {
+export const nvl = define("nvl", ["col1: any", "col2: any"], FIRST_PRESENT, {
   rewrite: (args, { call }) => call("coalesce", ...args),
 });
 
@@ -88,12 +88,12 @@ export const nvl = define("nvl", ["any", "any"], FIRST_PRESENT, {
 export const ifnull = alias("ifnull", nvl);
 
 /** The second argument where the first has a value, else the third. @example F.nvl2("tip", "total", "fare") */
-export const nvl2 = define("nvl2", ["any", "any", "any"], returns<Arg<1> | Arg<2>>(NULL), {
+export const nvl2 = define("nvl2", ["col1: any", "col2: any", "col3: any"], returns<Arg<1> | Arg<2>>(NULL), {
   rewrite: ([tested, ...values], { call }) => call("when", call("isnotnull", tested), ...values),
 });
 
 /** Null where the two are equal, else the first. @example F.nullif("zone", F.lit(264)) */
-export const nullif = define("nullif", ["any", "any"], orNull(SAME), {
+export const nullif = define("nullif", ["col1: any", "col2: any"], orNull(SAME), {
   rewrite: ([a, b], { call }) => call("when", call("=", a, b), literal(null, a.dataType), a),
 });
 
@@ -108,9 +108,14 @@ export const zeroifnull = define("zeroifnull", ["any"], exactly<Arg<0>>(firstTyp
 });
 
 /** The first argument, or the second where the first is NaN. @example F.nanvl("ratio", F.lit(0)) */
-export const nanvl = define("nanvl", ["double|float", "double|float"], exactly<number | NullIfAnyArg>(firstType), {
-  rewrite: ([a, b], { call }) => call("when", call("isnan", a), b, a),
-});
+export const nanvl = define(
+  "nanvl",
+  ["col1: double|float", "col2: double|float"],
+  exactly<number | NullIfAnyArg>(firstType),
+  {
+    rewrite: ([a, b], { call }) => call("when", call("isnan", a), b, a),
+  },
+);
 
 function extreme(sign: number): Definition {
   return {
@@ -138,7 +143,7 @@ function extreme(sign: number): Definition {
 }
 
 /** The greatest argument, nulls aside. @example F.greatest("fare", "tip", "tolls") */
-export const greatest = define("greatest", ["any", "any", "...any"], FIRST_PRESENT, extreme(1));
+export const greatest = define("greatest", ["cols: any", "cols: any", "...cols: any"], FIRST_PRESENT, extreme(1));
 
 /** The least argument, nulls aside. @example F.least("fare", F.lit(100)) */
-export const least = define("least", ["any", "any", "...any"], FIRST_PRESENT, extreme(-1));
+export const least = define("least", ["cols: any", "cols: any", "...cols: any"], FIRST_PRESENT, extreme(-1));

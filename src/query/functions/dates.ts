@@ -165,7 +165,7 @@ function extraction([field, source]: Args, { call, constant, refuse }: Binder): 
  * A field of a date, a timestamp or an interval. Seconds come as a decimal.
  * @example F.extract(F.lit("doy"), "pickup")
  */
-export const extract = define("extract", ["string", "any"], returns<number | `${number}`>(INTEGER), {
+export const extract = define("extract", ["field: string", "source: any"], returns<number | `${number}`>(INTEGER), {
   text: (names, _, name) => (name === "date_part" ? callText(name, names) : `${name}(${names.join(" FROM ")})`),
   rewrite: extraction,
 });
@@ -175,7 +175,7 @@ export const datePart = alias("date_part", extract);
 export const datepart = alias("datepart", extract);
 
 function dayShift(name: string, sign: number) {
-  return define(name, ["date", "int"], DAY, {
+  return define(name, ["start: date", "days: int"], DAY, {
     text: (names) => callText(name, names),
     coerce(args, { refuse }) {
       const given = writtenType(args[1]);
@@ -195,14 +195,14 @@ export const dateadd = alias("dateadd", dateAdd);
 export const dateSub = dayShift("date_sub", -1);
 
 /** The days from the second date to the first. @example F.datediff("end", "start") */
-export const datediff = define("datediff", ["date", "date"], INT, {
+export const datediff = define("datediff", ["end: date", "start: date"], INT, {
   kernel: (end: number, start: number) => (end - start) | 0,
 });
 /** The same as `datediff`. */
 export const dateDiff = alias("date_diff", datediff);
 
 /** The date some months later, at most the last of that month. @example F.addMonths("day", 1) */
-export const addMonths = define("add_months", ["date", "int"], DAY, {
+export const addMonths = define("add_months", ["start: date", "months: int"], DAY, {
   fails: "always",
   prepare: (site) => (date: number, months: number) => checkedDay(monthsLater(date, months), site),
 });
@@ -213,10 +213,10 @@ function lastDayOf(days: number): number {
 }
 
 /** The last day of the month. @example F.lastDay("day") */
-export const lastDay = define("last_day", ["date"], DAY, { kernel: lastDayOf });
+export const lastDay = define("last_day", ["date: date"], DAY, { kernel: lastDayOf });
 
 /** The first later date that is a given day of the week. @example F.nextDay("day", "Mon") */
-export const nextDay = define("next_day", ["date", "string value"], DAY, {
+export const nextDay = define("next_day", ["date: date", "dayOfWeek: string value"], DAY, {
   nullable: true,
   fails: "ansi",
   prepare({ fail }) {
@@ -236,25 +236,30 @@ export const nextDay = define("next_day", ["date", "string value"], DAY, {
  * The months from the second time to the first, with a fraction of 31 days.
  * @example F.monthsBetween("end", "start")
  */
-export const monthsBetween = define("months_between", ["timestamp", "timestamp", "boolean?"], REAL, {
-  defaults: [flag(true)],
-  prepare:
-    ({ zone }) =>
-    (end: Long, start: Long, rounds: boolean) => {
-      const [a, b] = [end, start].map((micros) => {
-        const days = dateOf(toLocal(micros, zone));
-        const seconds = secondsOf(micros) - secondsOf(toInstant(midnightOf(days), zone));
-        return { ...civilOf(days), seconds, isLast: days === lastDayOf(days) };
-      });
-      const months = 12 * (a.year - b.year) + a.month - b.month;
-      if (a.day === b.day || (a.isLast && b.isLast)) return months;
-      const exact = months + ((a.day - b.day) * SECONDS_PER_DAY + a.seconds - b.seconds) / (31 * SECONDS_PER_DAY);
-      return rounds ? Math.round(exact * 1e8) / 1e8 + 0 : exact;
-    },
-});
+export const monthsBetween = define(
+  "months_between",
+  ["date1: timestamp", "date2: timestamp", "roundOff?: boolean"],
+  REAL,
+  {
+    defaults: [flag(true)],
+    prepare:
+      ({ zone }) =>
+      (end: Long, start: Long, rounds: boolean) => {
+        const [a, b] = [end, start].map((micros) => {
+          const days = dateOf(toLocal(micros, zone));
+          const seconds = secondsOf(micros) - secondsOf(toInstant(midnightOf(days), zone));
+          return { ...civilOf(days), seconds, isLast: days === lastDayOf(days) };
+        });
+        const months = 12 * (a.year - b.year) + a.month - b.month;
+        if (a.day === b.day || (a.isLast && b.isLast)) return months;
+        const exact = months + ((a.day - b.day) * SECONDS_PER_DAY + a.seconds - b.seconds) / (31 * SECONDS_PER_DAY);
+        return rounds ? Math.round(exact * 1e8) / 1e8 + 0 : exact;
+      },
+  },
+);
 
 /** The date of a year, a month and a day. @example F.makeDate("year", "month", 1) */
-export const makeDate = define("make_date", ["int", "int", "int"], DAY, {
+export const makeDate = define("make_date", ["year: int", "month: int", "day: int"], DAY, {
   fails: "ansi",
   nullable: (args, { ansi }) => !ansi || args.some(({ nullable }) => nullable),
   prepare:

@@ -20,11 +20,11 @@ import {
   TIMESTAMP_NTZ,
 } from "../../columnar/data-type.js";
 import { commonType } from "../expressions/coercion.js";
-import type { ParameterSpec } from "../expressions/parameters.js";
+import type { Choice, ParameterSpec } from "../expressions/parameters.js";
 import { type Args, attempt, type Binder, type Definition, type Registration } from "../expressions/registry.js";
 import { type Expression, literal } from "../plan/expression.js";
 import type { Unresolved, UnresolvedCall } from "../plan/unresolved.js";
-import type { Arg, NullIfAnyArg, Parameter, Result, Signature } from "./signature.js";
+import type { Arg, NullIfAnyArg, Parameter, Reading, Result, Signature } from "./signature.js";
 
 /** A result type, both as the analyzer computes it and as TypeScript sees it in rows. */
 export interface Returns<R> extends Result<R> {
@@ -73,22 +73,34 @@ export const int = (value: number): Expression => literal(value, INTEGER);
 export const text = (value: string): Expression => literal(value, STRING);
 export const flag = (value: boolean): Expression => literal(value, BOOLEAN);
 
-type KindOf<S> = S extends `lambda${string}` ? "lambda" : S extends `${string} value${string}` ? "value" : "column";
-type ParameterOf<S> = S extends `...${string}`
-  ? `...${KindOf<S>}`
-  : S extends `${string}?`
-    ? `${KindOf<S>}?`
-    : KindOf<S>;
+/**
+ * A parameter of `define`: PySpark's name for it, its types, and how `F` reads it if not as a `column`, as in
+ * `format?: string value` or `...cols: any`. A type alone is the parameter `col`.
+ */
+type NamedSpec = Choice | `${string}: ${Choice}${"" | ` ${Reading}`}`;
+
+type ReadingOf<Type> = Type extends `${string} ${infer Word extends Reading}`
+  ? Word
+  : Type extends "lambda"
+    ? "lambda"
+    : "column";
+type ParameterOf<S> = S extends `${infer Name}: ${infer Type}` ? `${Name}: ${ReadingOf<Type>}` : "col: column";
 type ParametersOf<P extends readonly string[]> = { readonly [I in keyof P]: ParameterOf<P[I]> };
 
-function parameterOf(spec: string): Parameter {
-  const kind = spec.startsWith("lambda") ? "lambda" : spec.includes(" value") ? "value" : "column";
-  return spec.startsWith("...") ? `...${kind}` : spec.endsWith("?") ? `${kind}?` : kind;
+/** What SQL and what `F` need to know of a parameter. */
+function splitSpec(spec: string): [forSql: ParameterSpec, forColumns: Parameter] {
+  const [name, type, word] = (spec.includes(": ") ? spec : `col: ${spec}`).split(/:? /);
+  const isOperand = word === "value" && /any|struct/.test(type);
+  const reading = isOperand ? "operand" : (word ?? (type === "lambda" ? "lambda" : "column"));
+  const forSql = `${name.startsWith("...") ? "..." : ""}${type}${name.endsWith("?") ? "?" : ""}`;
+  return [forSql as ParameterSpec, `${name}: ${reading as Reading}`];
 }
 
 export interface Entry extends Definition {
   /** More names that only SQL has for it. */
   readonly sqlAliases?: readonly string[];
+  /** PySpark's further parameters, which `F` refuses by name. */
+  readonly unsupported?: readonly string[];
   /** Reshapes a call made through `F`, where PySpark's arguments differ from SQL's. */
   fromColumns?(call: UnresolvedCall): Unresolved;
 }
@@ -118,16 +130,19 @@ export function defineInternal(
   return { names: [name], builtIn: { ...result, ...definition, name, parameters, internal: true } };
 }
 
-export function define<const P extends readonly ParameterSpec[], R>(
+export function define<const P extends readonly NamedSpec[], R>(
   name: string,
   parameters: P,
   result: Returns<R>,
   entry: Entry,
 ): Offered<ParametersOf<P>, R> {
-  const kinds = parameters.map(parameterOf) as unknown as ParametersOf<P>;
+  const specs = parameters.map(splitSpec);
+  const refused = (entry.unsupported ?? []).map((each) => `${each}?: unsupported`);
+  const forColumns = [...specs.map(([, each]) => each), ...refused] as unknown as ParametersOf<P>;
+  const forSql = specs.map(([each]) => each);
   return {
-    ...defineSql(name, parameters, result, entry),
-    signature: { parameters: kinds, result, adjust: entry.fromColumns },
+    ...defineSql(name, forSql, result, entry),
+    signature: { parameters: forColumns, result, adjust: entry.fromColumns, defaults: entry.defaults },
   };
 }
 

@@ -62,7 +62,7 @@ function coding(convert: (charset: Charset, value: never) => Value | undefined):
 }
 
 /** The bytes of a string in a character set. @example F.encode("name", "UTF-8") */
-export const encode = define("encode", ["string", "string value"], BYTES, {
+export const encode = define("encode", ["string", "charset: string value"], BYTES, {
   nullable: true,
   fails: "always",
   prepare: coding((charset, value: string) => charset.encode(value)),
@@ -80,24 +80,24 @@ export const decodeBytes = defineInternal("decode_bytes", ["binary", "string"], 
 });
 
 /** The string that bytes stand for in a character set. @example F.decode("payload", "UTF-8") */
-export const decode = define("decode", ["any", "any value", "...any"], TEXT, {
+export const decode = define("decode", ["any", "charset: any value", "...more: any"], TEXT, {
   rewrite: (args, binder) => (args.length === 2 ? binder.call("decode_bytes", ...args) : choice(args, binder)),
 });
 
 /** Whether bytes are well-formed UTF-8. @example F.isValidUtf8("payload") */
-export const isValidUtf8 = define("is_valid_utf8", ["binary|string"], FLAG, {
+export const isValidUtf8 = define("is_valid_utf8", ["str: binary|string"], FLAG, {
   nullable: true,
   kernel: (value: Uint8Array | string) => typeof value === "string" || isUtf8(value),
 });
 
 /** Bytes as text, with U+FFFD for each malformed sequence. @example F.makeValidUtf8("payload") */
-export const makeValidUtf8 = define("make_valid_utf8", ["string"], TEXT, {
+export const makeValidUtf8 = define("make_valid_utf8", ["str: string"], TEXT, {
   nullable: true,
   inline: (_, value) => value,
 });
 
 /** Bytes as text; an error unless they are well-formed UTF-8. @example F.validateUtf8("payload") */
-export const validateUtf8 = define("validate_utf8", ["binary|string"], TEXT, {
+export const validateUtf8 = define("validate_utf8", ["str: binary|string"], TEXT, {
   nullable: true,
   fails: "always",
   prepare:
@@ -112,7 +112,7 @@ export const validateUtf8 = define("validate_utf8", ["binary|string"], TEXT, {
 /** Like `validateUtf8`, with null for malformed bytes. @example F.tryValidateUtf8("payload") */
 export const tryValidateUtf8 = define(
   "try_validate_utf8",
-  ["binary|string"],
+  ["str: binary|string"],
   orNull(TEXT),
   attempting("validate_utf8"),
 );
@@ -161,21 +161,21 @@ function binaryFrom([value, given = text("hex")]: Args, { call, constant, refuse
 }
 
 /** The bytes that text stands for in `hex` (the default), `base64` or `utf-8`. @example F.toBinary("digest") */
-export const toBinary = define("to_binary", ["string", "string?"], BYTES, { rewrite: binaryFrom });
+export const toBinary = define("to_binary", ["string", "format?: string"], BYTES, { rewrite: binaryFrom });
 
 /** Like `toBinary`, with null for malformed text. @example F.tryToBinary("digest") */
-export const tryToBinary = define("try_to_binary", ["string", "string?"], orNull(BYTES), {
+export const tryToBinary = define("try_to_binary", ["string", "format?: string"], orNull(BYTES), {
   rewrite: (args, binder) => attempt(binaryFrom(args, binder)),
 });
 
 /** Text as a form sends it, with `+` for a space. @example F.urlEncode("query") */
-export const urlEncode = define("url_encode", ["string"], TEXT, {
+export const urlEncode = define("url_encode", ["str: string"], TEXT, {
   nullable: true,
   kernel: (value: string) => new URLSearchParams({ "": value }).toString().slice(1),
 });
 
 /** The reverse of `urlEncode`. @example F.urlDecode("query") */
-export const urlDecode = define("url_decode", ["string"], TEXT, {
+export const urlDecode = define("url_decode", ["str: string"], TEXT, {
   nullable: true,
   fails: "always",
   prepare:
@@ -192,7 +192,7 @@ export const urlDecode = define("url_decode", ["string"], TEXT, {
 });
 
 /** Like `urlDecode`, with null for malformed text. @example F.tryUrlDecode("query") */
-export const tryUrlDecode = define("try_url_decode", ["string"], orNull(TEXT), attempting("url_decode"));
+export const tryUrlDecode = define("try_url_decode", ["str: string"], orNull(TEXT), attempting("url_decode"));
 
 /** RFC 3986's split. The `URL` class would normalize the parts, which Spark does not. */
 const URL_PARTS =
@@ -202,7 +202,7 @@ const URL_PARTS =
  * The `HOST`, `PATH`, `QUERY`, `REF`, `PROTOCOL`, `FILE`, `AUTHORITY` or `USERINFO` of a URL, or one key of its query.
  * @example F.parseUrl("url", F.lit("QUERY"), F.lit("id"))
  */
-export const parseUrl = define("parse_url", ["string", "string", "string?"], orNull(TEXT), {
+export const parseUrl = define("parse_url", ["url: string", "partToExtract: string", "key?: string"], orNull(TEXT), {
   fails: "ansi",
   prepare:
     ({ fail }) =>
@@ -220,7 +220,7 @@ export const parseUrl = define("parse_url", ["string", "string", "string?"], orN
 /** Like `parseUrl`, with null for a malformed URL. @example F.tryParseUrl("url", F.lit("HOST")) */
 export const tryParseUrl = define(
   "try_parse_url",
-  ["string", "string", "string?"],
+  ["url: string", "partToExtract: string", "key?: string"],
   orNull(TEXT),
   attempting("parse_url"),
 );

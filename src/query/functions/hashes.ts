@@ -89,10 +89,15 @@ function hashing<H extends Long>(hasher: Hasher<H>, seed: H): Definition {
 }
 
 /** Spark's 32-bit Murmur3 hash of the arguments. @example F.pmod(F.hash("id"), 16) */
-export const hash = define("hash", ["any", "...any"], exactly<number>(INTEGER), hashing(MURMUR3, 42));
+export const hash = define("hash", ["cols: any", "...cols: any names"], exactly<number>(INTEGER), hashing(MURMUR3, 42));
 
 /** Spark's 64-bit xxHash of the arguments. @example F.xxhash64("base", "pickup") */
-export const xxhash64 = define("xxhash64", ["any", "...any"], exactly<number | bigint>(LONG), hashing(XXHASH64, 42n));
+export const xxhash64 = define(
+  "xxhash64",
+  ["cols: any", "...cols: any names"],
+  exactly<number | bigint>(LONG),
+  hashing(XXHASH64, 42n),
+);
 
 /** node:crypto takes milliseconds to load, which a query without a digest should not pay. */
 function digester(): (algorithm: string, bytes: Uint8Array) => string {
@@ -115,7 +120,7 @@ export const sha = alias("sha", sha1);
  * The SHA-2 digest of 224, 256, 384 or 512 bits in hexadecimal; null for another length.
  * @example F.sha2("email", 256)
  */
-export const sha2 = define("sha2", ["binary", "int"], orNull(TEXT), {
+export const sha2 = define("sha2", ["binary", "numBits: int"], orNull(TEXT), {
   prepare() {
     const digestOf = digester();
     return (bytes: Uint8Array, bits: number) =>

@@ -58,7 +58,7 @@ function arrayOfResults(args: Args): DataType {
  */
 export const transform = define(
   "transform",
-  ["array", "lambda"],
+  ["array", "f: lambda"],
   returns<Deferred<"arrayOf", Arg<1> | NullIfAnyArg>>(arrayOfResults),
   {
     ...withIndex,
@@ -67,7 +67,7 @@ export const transform = define(
 );
 
 /** The elements for which a condition holds. @example F.filter("fares", (fare) => fare.gt(0)) */
-export const filter = define("filter", ["array", "lambda"], SAME, {
+export const filter = define("filter", ["array", "f: lambda"], SAME, {
   ...withIndex,
   coerce: giving("boolean"),
   kernel: (elements: Elements, fn: Fn) => elements.filter((element, index) => fn(element, index)),
@@ -92,10 +92,10 @@ function quantifier(settling: boolean): Definition {
 }
 
 /** Whether a condition holds for some element. @example F.exists("fares", (fare) => fare.lt(0)) */
-export const exists = define("exists", ["array", "lambda"], orNull(FLAG), quantifier(true));
+export const exists = define("exists", ["array", "f: lambda"], orNull(FLAG), quantifier(true));
 
 /** Whether a condition holds for every element. @example F.forall("fares", (fare) => fare.gt(0)) */
-export const forall = define("forall", ["array", "lambda"], orNull(FLAG), quantifier(false));
+export const forall = define("forall", ["array", "f: lambda"], orNull(FLAG), quantifier(false));
 
 /**
  * Folds an array from a start value, then applies an optional last function.
@@ -103,7 +103,7 @@ export const forall = define("forall", ["array", "lambda"], orNull(FLAG), quanti
  */
 export const aggregate = define(
   "aggregate",
-  ["array", "any", "lambda", "lambda?"],
+  ["array", "initialValue: any", "merge: lambda", "finish?: lambda"],
   orNull(returns<unknown>((args) => (args[3] ?? args[1]).dataType)),
   {
     acceptsNulls: true,
@@ -138,7 +138,7 @@ export const reduce = alias("reduce", aggregate);
  */
 export const zipWith = define(
   "zip_with",
-  ["array", "array", "lambda"],
+  ["left: array", "right: array", "f: lambda"],
   returns<Deferred<"arrayOf", Arg<2> | null>>(arrayOfResults),
   {
     lambdaTypes: ([a, b]) => [a, b].map((list) => typed(arrayOf(list).elementType, true)),
@@ -152,7 +152,7 @@ const DEFAULT_ORDER =
   "lambdafunction((IF(((x IS NULL) AND (x IS NULL)), 0, (IF((x IS NULL), 1, (IF((x IS NULL), -1, (IF((x < x), -1, (IF((x > x), 1, 0)))))))))), x, x)";
 
 /** Sorted upwards with nulls last, or by a function that compares two elements. @example F.arraySort("fares") */
-export const arraySort = define("array_sort", ["array", "lambda?"], SAME, {
+export const arraySort = define("array_sort", ["array", "comparator?: lambda"], SAME, {
   text: ([list, order = DEFAULT_ORDER.replaceAll("x", "namedlambdavariable()")]) =>
     callText("array_sort", [list, order]),
   lambdaTypes: ([list]) => [elementOf(list), elementOf(list)],
@@ -171,7 +171,7 @@ export const arraySort = define("array_sort", ["array", "lambda?"], SAME, {
 });
 
 /** The entries for which a condition on key and value holds. @example F.mapFilter("fees", (_, fee) => fee.gt(0)) */
-export const mapFilter = define("map_filter", ["map", "lambda"], SAME, {
+export const mapFilter = define("map_filter", ["map", "f: lambda"], SAME, {
   lambdaTypes: entryOf,
   nullable: whenInputIsNull,
   coerce: giving("boolean"),
@@ -181,7 +181,7 @@ export const mapFilter = define("map_filter", ["map", "lambda"], SAME, {
 /** A map with new keys, made from each key and value. @example F.transformKeys("fees", (name, _) => F.upper(name)) */
 export const transformKeys = define(
   "transform_keys",
-  ["map", "lambda"],
+  ["map", "f: lambda"],
   returns<Map<unknown, unknown>>(([map, fn], binder) =>
     checkedMapType(fn.dataType, mapOf(map).valueType, mapOf(map).valueContainsNull, binder),
   ),
@@ -202,7 +202,7 @@ const MAP_OF_RESULTS = returns<Map<unknown, unknown>>((args) => {
 });
 
 /** A map with new values, made from each key and value. @example F.transformValues("fees", (_, fee) => fee.times(2)) */
-export const transformValues = define("transform_values", ["map", "lambda"], MAP_OF_RESULTS, {
+export const transformValues = define("transform_values", ["map", "f: lambda"], MAP_OF_RESULTS, {
   lambdaTypes: entryOf,
   nullable: whenInputIsNull,
   kernel: (entries: Entries, fn: Fn) => entries.map(([key, value]) => [key, fn(key, value)]),
@@ -219,7 +219,7 @@ function commonKeyType([a, b]: Args, { settings, refuse }: Binder): DataType {
  * Combines two maps key by key; a missing value is null.
  * @example F.mapZipWith("fees", "taxes", (_, a, b) => a.plus(b))
  */
-export const mapZipWith = define("map_zip_with", ["map", "map", "lambda"], MAP_OF_RESULTS, {
+export const mapZipWith = define("map_zip_with", ["col1: map", "col2: map", "f: lambda"], MAP_OF_RESULTS, {
   lambdaTypes: (args, _, binder) => [
     typed(commonKeyType(args, binder), false),
     ...args.slice(0, 2).map((map) => typed(mapOf(map).valueType, true)),

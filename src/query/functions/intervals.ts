@@ -35,16 +35,21 @@ const clockMicros = (hours: number, minutes: number, micros: Long): Long =>
   addLong(addLong(multiplyLong(hours, MICROS_PER_HOUR), multiplyLong(minutes, MICROS_PER_MINUTE)), micros);
 
 /** An interval of years and months; in rows, a number of months. @example F.makeYmInterval(1, 6) */
-export const makeYmInterval = define("make_ym_interval", ["int?", "int?"], returns<number>(YEAR_MONTH_INTERVAL), {
-  defaults: [int(0), int(0)],
-  fails: "always",
-  prepare: (site) => (years: number, months: number) => checkedInterval(12 * years + months, site),
-});
+export const makeYmInterval = define(
+  "make_ym_interval",
+  ["years?: int", "months?: int"],
+  returns<number>(YEAR_MONTH_INTERVAL),
+  {
+    defaults: [int(0), int(0)],
+    fails: "always",
+    prepare: (site) => (years: number, months: number) => checkedInterval(12 * years + months, site),
+  },
+);
 
 /** An interval of days, hours, minutes and seconds; in rows, milliseconds. @example F.makeDtInterval(0, "hours") */
 export const makeDtInterval = define(
   "make_dt_interval",
-  ["int?", "int?", "int?", "numeric?"],
+  ["days?: int", "hours?: int", "mins?: int", "secs?: numeric"],
   returns<number>(DAY_TIME_INTERVAL),
   {
     defaults: zeros(4),
@@ -55,7 +60,15 @@ export const makeDtInterval = define(
   },
 );
 
-const CALENDAR_FIELDS = ["int?", "int?", "int?", "int?", "int?", "int?", "numeric?"] as const;
+const CALENDAR_FIELDS = [
+  "years?: int",
+  "months?: int",
+  "weeks?: int",
+  "days?: int",
+  "hours?: int",
+  "mins?: int",
+  "secs?: numeric",
+] as const;
 const CALENDAR = returns<{ months: number; days: number; milliseconds: number }>(CALENDAR_INTERVAL);
 
 /**
@@ -108,7 +121,7 @@ function checkUnit(args: Args, { refuse }: Binder): Args {
 /** The timestamp some units later. @example F.timestampAdd("hour", 2, "pickup") */
 export const timestampAdd = define(
   "timestampadd",
-  ["string value", "long", "time"],
+  ["unit: string value", "quantity: long", "ts: time"],
   returns<Date>((args) => args[2].dataType),
   {
     fails: "always",
@@ -138,17 +151,22 @@ function wholeMonths(start: Long, end: Long): number {
  * The whole units from the first time to the second, on the wall clock.
  * @example F.timestampDiff("minute", "pickup", "dropoff")
  */
-export const timestampDiff = define("timestampdiff", ["string value", "timestamp", "timestamp"], BIGINT, {
-  coerce: checkUnit,
-  prepare({ args, zone }) {
-    const [months, days, micros] = unitOf(args);
-    const size = days * MICROS_PER_DAY + Number(micros);
-    return (_: string, start: Long, end: Long) => {
-      const [from, to] = [toLocal(start, zone), toLocal(end, zone)];
-      return months > 0 ? divideLong(wholeMonths(from, to), months) : divideLong(subtractLong(to, from), size);
-    };
+export const timestampDiff = define(
+  "timestampdiff",
+  ["unit: string value", "start: timestamp", "end: timestamp"],
+  BIGINT,
+  {
+    coerce: checkUnit,
+    prepare({ args, zone }) {
+      const [months, days, micros] = unitOf(args);
+      const size = days * MICROS_PER_DAY + Number(micros);
+      return (_: string, start: Long, end: Long) => {
+        const [from, to] = [toLocal(start, zone), toLocal(end, zone)];
+        return months > 0 ? divideLong(wholeMonths(from, to), months) : divideLong(subtractLong(to, from), size);
+      };
+    },
   },
-});
+);
 
 function durationOf(arg: Expression, { constant, refuse }: Binder): Long {
   const value = constant(arg);
@@ -177,7 +195,12 @@ export const tumblingWindow = defineInternal("tumbling_window", ["time", "long",
  */
 export const window = define(
   "window",
-  ["time", "string|dayTime value", "string|dayTime value?", "string|dayTime value?"],
+  [
+    "timeColumn: time",
+    "windowDuration: string|dayTime value",
+    "slideDuration?: string|dayTime value",
+    "startTime?: string|dayTime value",
+  ],
   WINDOW,
   {
     text: () => "window",
@@ -195,7 +218,7 @@ export const window = define(
 );
 
 /** The last microsecond of a window. @example F.windowTime("window") */
-export const windowTime = define("window_time", ["struct"], WALL_CLOCK, {
+export const windowTime = define("window_time", ["windowColumn: struct"], WALL_CLOCK, {
   rewrite([given], { call, refuse }) {
     if (given.dataType.kind !== "struct" || given.dataType.fields[1]?.name !== "end")
       refuse("it takes the result of window");

@@ -75,7 +75,7 @@ function withJavaNumbers(json: Json): Json {
 }
 
 /** The text at a path such as `$.stops[0].name`; null if there is none. @example F.getJsonObject("payload", "$.id") */
-export const getJsonObject = define("get_json_object", ["string", "string value"], orNull(TEXT), {
+export const getJsonObject = define("get_json_object", ["string", "path: string value"], orNull(TEXT), {
   prepare() {
     const stepsOf = keepingLast(parsePath);
     const allows = { ...DEFAULT_LENIENCIES, allowUnquotedControlChars: true };
@@ -213,7 +213,7 @@ export const toJson = defineSql("to_json", ["struct|array|map", "map value?"], T
 });
 
 /** The schema that a sample document suggests, as text that `fromJson` takes. @example F.schemaOfJson('{"id": 1}') */
-export const schemaOfJson = define("schema_of_json", ["string value", "map value?"], TEXT, {
+export const schemaOfJson = define("schema_of_json", ["json: string value", "options?: map value"], TEXT, {
   ...withOptions,
   rewrite(args, { constant, refuse, settings }) {
     const reading = readingOf(args, settings);

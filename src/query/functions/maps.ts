@@ -53,7 +53,7 @@ function createdMapType(args: Args, binder: Binder): DataType {
  */
 export const createMap = define(
   "map",
-  ["...any"],
+  ["...cols: any"],
   exactly<Deferred<"mapOf", Arg<0>, Arg<1> | NullIfAnyArg>>(createdMapType),
   {
     acceptsNulls: true,
@@ -73,7 +73,7 @@ export const createMap = define(
 /** A map from an array of keys and one of values. @example F.mapFromArrays("stops", "fares") */
 export const mapFromArrays = define(
   "map_from_arrays",
-  ["array", "array"],
+  ["col1: array", "col2: array"],
   returns<Deferred<"mapOf", MemberOf<0>, MemberOf<1>>>(([keys, values], binder) =>
     checkedMapType(arrayOf(keys).elementType, arrayOf(values).elementType, arrayOf(values).containsNull, binder),
   ),
@@ -109,7 +109,7 @@ export const mapFromEntries = define("map_from_entries", ["array"], returns<Map<
 /** The entries of several maps, whose keys must differ. @example F.mapConcat("fees", "taxes") */
 export const mapConcat = define(
   "map_concat",
-  ["...map"],
+  ["...cols: map names"],
   returns<Arg<0>>((args, binder) => (args.length === 0 ? mapType(STRING, STRING) : mergedType(args, binder))),
   {
     fails: "always",
@@ -155,7 +155,7 @@ export const mapEntries = define(
 );
 
 /** Whether a map has a key. @example F.mapContainsKey("fees", "toll") */
-export const mapContainsKey = define("map_contains_key", ["map", "any value"], FLAG, {
+export const mapContainsKey = define("map_contains_key", ["map", "value: any value"], FLAG, {
   coerce: withMatchingItem,
   rewrite: ([map, key], { call }) => call("array_contains", call("map_keys", map), key),
 });
@@ -202,7 +202,7 @@ const STRUCT = exactly<Record<string, unknown>>(namedStructType);
  * A struct from names and values in turn.
  * @example F.namedStruct(F.lit("from"), "origin", F.lit("to"), "destination")
  */
-export const namedStruct = define("named_struct", ["...any"], STRUCT, {
+export const namedStruct = define("named_struct", ["...cols: any"], STRUCT, {
   acceptsNulls: true,
   nullable: false,
   coerce: inPairs,
@@ -210,7 +210,7 @@ export const namedStruct = define("named_struct", ["...any"], STRUCT, {
 });
 
 /** A struct whose fields are named after the columns. @example F.struct("borough", "zone") */
-export const struct = define("struct", ["...any"], STRUCT, {
+export const struct = define("struct", ["...cols: any names"], STRUCT, {
   rewrite: (args, { call }) =>
     call("named_struct", ...args.flatMap((arg, i) => [text(fieldNameOf(arg) ?? `col${i + 1}`), arg])),
 });

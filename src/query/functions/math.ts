@@ -16,7 +16,7 @@ const unary = (name: string, kernel: (value: number) => number) =>
   define(name, ["double"], REAL, { kernel, text: capitals, nullable: true });
 
 const binary = (name: string, kernel: (a: number, b: number) => number) =>
-  define(name, ["double", "double"], REAL, { kernel, text: capitals });
+  define(name, ["col1: double", "col2: double"], REAL, { kernel, text: capitals });
 
 /** Null, not NaN or an infinity, from `limit` down. */
 const logarithm = (name: string, log: (value: number) => number, limit = 0) =>
@@ -99,7 +99,7 @@ export const power = alias("power", pow);
  * The natural logarithm of one argument, or the logarithm of the second to the base of the first.
  * @example F.log(2, "n")
  */
-export const log = define("log", ["double", "double?"], orNull(REAL), {
+export const log = define("log", ["arg1: double", "arg2?: double input"], orNull(REAL), {
   text: (names, args, name) => capitals(names.length === 1 ? ["E()", ...names] : names, args, name),
   rewrite: (args, { call }) => (args.length === 1 ? call("ln", ...args) : undefined),
   fromColumns: (call) => (call.args.length === 1 ? { ...call, name: "ln" } : call),
@@ -150,7 +150,7 @@ function bucketOf(value: number, start: number, end: number, count: number): Lon
  */
 export const widthBucket = define(
   "width_bucket",
-  ["double|interval", "double|interval", "double|interval", "long"],
+  ["v: double|interval", "min: double|interval", "max: double|interval", "numBucket: long"],
   orNull(BIGINT),
   {
     coerce(args, { unify }) {

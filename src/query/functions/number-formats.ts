@@ -67,7 +67,7 @@ function wholeFits(digits: string, format: string): boolean {
 const PARSED = returns<Decimal>(parsedType);
 
 /** Reads a decimal in a format. @example F.toNumber("price", F.lit("$99,999.99")) */
-export const toNumber = define("to_number", ["string", "string"], PARSED, {
+export const toNumber = define("to_number", ["string", "format: string"], PARSED, {
   fails: "always",
   coerce: withConstantFormat,
   prepare({ args, raise }) {
@@ -94,7 +94,12 @@ export const toNumber = define("to_number", ["string", "string"], PARSED, {
 });
 
 /** Like `toNumber`, with null for text that does not match. @example F.tryToNumber("price", F.lit("$999")) */
-export const tryToNumber = define("try_to_number", ["string", "string"], orNull(PARSED), attempting("to_number"));
+export const tryToNumber = define(
+  "try_to_number",
+  ["string", "format: string"],
+  orNull(PARSED),
+  attempting("to_number"),
+);
 
 /** The digits in their slots, or `#` in every slot if they do not fit. */
 function digitsIn({ whole, point, fraction }: NumberFormat, plain: string, isSigned: boolean): string {
@@ -140,7 +145,7 @@ export const decimalFormatter = defineInternal("format_decimal", ["numeric", "st
  * A number in a format, a time in a pattern, or bytes as `base64`, `hex` or `utf-8`.
  * @example F.toChar("fare", F.lit("$990.00"))
  */
-export const toChar = define("to_char", ["any", "string"], TEXT, {
+export const toChar = define("to_char", ["any", "format: string"], TEXT, {
   text: () => undefined,
   rewrite([value, format], { call, constant, refuse }) {
     if (isDatetime(value.dataType)) return call("date_format", value, format);

@@ -46,7 +46,7 @@ function failsUnlessValid(compiles: (pattern: string) => unknown): Definition["f
 }
 
 /** SQL's LIKE, in which `%` is any text and `_` any character. @example F.like("zone", F.lit("%Park%")) */
-export const like = define("like", ["string", "string", "string?"], FLAG, {
+export const like = define("like", ["str: string", "pattern: string", "escapeChar?: string"], FLAG, {
   text: ([value, pattern, escapeCharacter = "\\"]) =>
     `${value} LIKE ${pattern}${escapeCharacter === "\\" ? "" : ` ESCAPE '${escapeCharacter}'`}`,
   fails: ({ args }) =>
@@ -76,7 +76,7 @@ export const like = define("like", ["string", "string", "string?"], FLAG, {
 });
 
 /** LIKE in any letter case. @example F.ilike("zone", F.lit("%park%")) */
-export const ilike = define("ilike", ["string", "string", "string?"], FLAG, {
+export const ilike = define("ilike", ["str: string", "pattern: string", "escapeChar?: string"], FLAG, {
   text: (names) => callText("ilike", names.slice(0, 2)),
   rewrite: ([value, pattern, ...rest], { call }) => call("like", call("lower", value), call("lower", pattern), ...rest),
 });
@@ -110,7 +110,7 @@ function matching(
 }
 
 /** Whether a regular expression matches anywhere in the text. @example F.rlike("base", F.lit("^B\\d+$")) */
-export const rlike = define("rlike", ["string", "string"], FLAG, {
+export const rlike = define("rlike", ["str: string", "regexp: string"], FLAG, {
   ...matching(() => (value, regex) => firstMatch(value, regex) !== null),
   text: (names, _, name) => callText(name.toUpperCase(), names),
 });
@@ -130,7 +130,7 @@ function groupOf(match: RegExpExecArray, group: number, { raise }: Site): string
 }
 
 /** A group of the first match; empty if there is no match. @example F.regexpExtract("base", "B(\\d+)", 1) */
-export const regexpExtract = define("regexp_extract", ["string", "string value", "int?"], TEXT, {
+export const regexpExtract = define("regexp_extract", ["str: string", "pattern: string value", "idx?: int"], TEXT, {
   ...matching((site) => (value, regex, group: number) => {
     const match = firstMatch(value, regex);
     return match === null ? "" : groupOf(match, group, site);
@@ -142,7 +142,7 @@ export const regexpExtract = define("regexp_extract", ["string", "string value",
 /** A group of every match. @example F.regexpExtractAll("note", F.lit("#(\\w+)")) */
 export const regexpExtractAll = define(
   "regexp_extract_all",
-  ["string", "string", "int?"],
+  ["str: string", "regexp: string", "idx?: int"],
   returns<string[]>(arrayType(STRING)),
   {
     ...matching(
@@ -156,7 +156,7 @@ export const regexpExtractAll = define(
 /** The first match; null if there is none. @example F.regexpSubstr("note", F.lit("\\d+")) */
 export const regexpSubstr = define(
   "regexp_substr",
-  ["string", "string"],
+  ["str: string", "regexp: string"],
   orNull(TEXT),
   matching(() => (value, regex) => firstMatch(value, regex)?.[0] || null),
 );
@@ -164,13 +164,13 @@ export const regexpSubstr = define(
 /** The number of matches. @example F.regexpCount("note", F.lit("\\d+")) */
 export const regexpCount = define(
   "regexp_count",
-  ["string", "string"],
+  ["str: string", "regexp: string"],
   INT,
   matching(() => (value, regex) => allMatches(value, regex).length),
 );
 
 /** The position of the first match, from 1; 0 if there is none. @example F.regexpInstr("note", F.lit("\\d")) */
-export const regexpInstr = define("regexp_instr", ["string", "string", "int?"], INT, {
+export const regexpInstr = define("regexp_instr", ["str: string", "regexp: string", "idx?: int"], INT, {
   ...matching(() => (value, regex) => {
     const match = firstMatch(value, regex);
     return match === null ? 0 : characterCount(value.slice(0, match.index)) + 1;
@@ -179,28 +179,33 @@ export const regexpInstr = define("regexp_instr", ["string", "string", "int?"], 
 });
 
 /** Replaces every match. In the replacement, `$1` is the first group. @example F.regexpReplace("phone", "\\D", "") */
-export const regexpReplace = define("regexp_replace", ["string", "string value", "string value", "int?"], TEXT, {
-  ...matching(() => {
-    const replacerOf = keepingLast(javaReplacement);
-    return (value, regex, replacement: string, position: number) => {
-      let result = position === 1 ? "" : sliceCharacters(value, 0, position - 1);
-      const rest = value.slice(result.length);
-      if (rest === "" && position > 1) return value;
-      let end = 0;
-      for (const match of allMatches(rest, regex)) {
-        result += rest.slice(end, match.index) + replacerOf(replacement)(match);
-        end = match.index + match[0].length;
-      }
-      return result + rest.slice(end);
-    };
-  }),
-  defaults: [int(1)],
-  fails: "always",
-  coerce: (args, { constant, refuse }) =>
-    Number(constant(args[3]) ?? 1) > 0
-      ? args
-      : refuse("the position must be positive", "DATATYPE_MISMATCH.VALUE_OUT_OF_RANGE"),
-});
+export const regexpReplace = define(
+  "regexp_replace",
+  ["string: string", "pattern: string value", "replacement: string value", "position?: int"],
+  TEXT,
+  {
+    ...matching(() => {
+      const replacerOf = keepingLast(javaReplacement);
+      return (value, regex, replacement: string, position: number) => {
+        let result = position === 1 ? "" : sliceCharacters(value, 0, position - 1);
+        const rest = value.slice(result.length);
+        if (rest === "" && position > 1) return value;
+        let end = 0;
+        for (const match of allMatches(rest, regex)) {
+          result += rest.slice(end, match.index) + replacerOf(replacement)(match);
+          end = match.index + match[0].length;
+        }
+        return result + rest.slice(end);
+      };
+    }),
+    defaults: [int(1)],
+    fails: "always",
+    coerce: (args, { constant, refuse }) =>
+      Number(constant(args[3]) ?? 1) > 0
+        ? args
+        : refuse("the position must be positive", "DATATYPE_MISMATCH.VALUE_OUT_OF_RANGE"),
+  },
+);
 
 /** Into at most `limit` parts, if that is positive. */
 function splitText(value: string, regex: RegExp, limit: number): string[] {
@@ -217,7 +222,7 @@ function splitText(value: string, regex: RegExp, limit: number): string[] {
 }
 
 /** The parts between matches; with a positive limit, at most that many. @example F.split("route", "\\s*-\\s*") */
-export const split = define("split", ["string", "string value", "int?"], TEXTS, {
+export const split = define("split", ["str: string", "pattern: string value", "limit?: int"], TEXTS, {
   ...matching(() => splitText),
   defaults: [int(-1)],
 });
@@ -225,7 +230,7 @@ export const split = define("split", ["string", "string value", "int?"], TEXTS, 
 /** A map from text such as `a:1,b:2`. Both delimiters are regular expressions. @example F.strToMap("tags") */
 export const strToMap = define(
   "str_to_map",
-  ["string", "string?", "string?"],
+  ["text: string", "pairDelim?: string", "keyValueDelim?: string"],
   returns<Map<string, string | null>>(mapType(STRING, STRING)),
   {
     ...matching((site) => {

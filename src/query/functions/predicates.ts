@@ -123,7 +123,7 @@ export const equalNullSafe = defineSql("<=>", ["any", "any"], CERTAIN, {
 });
 
 /** Equality under which null equals null. @example F.equalNull("a", "b") */
-export const equalNull = define("equal_null", ["any", "any"], CERTAIN, {
+export const equalNull = define("equal_null", ["col1: any", "col2: any"], CERTAIN, {
   rewrite: (args, { call }) => call("<=>", ...args),
 });
 

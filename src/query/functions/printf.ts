@@ -105,10 +105,15 @@ const formatting: Definition = {
 };
 
 /** Fills in a format as Java's `String.format` does. @example F.formatString("%s: %.2f", "zone", "fare") */
-export const formatString = define("format_string", ["string value", "...any"], exactly<string>(STRING), formatting);
+export const formatString = define(
+  "format_string",
+  ["format: string value", "...cols: any"],
+  exactly<string>(STRING),
+  formatting,
+);
 
 /** Like `formatString`, with the format as a column. @example F.printf(F.lit("%05d"), "zone") */
-export const printf = define("printf", ["string", "...any"], TEXT, formatting);
+export const printf = define("printf", ["format: string", "...cols: any"], TEXT, formatting);
 
 /** The part of Java's `DecimalFormat` that has digits, grouping, a point and text around them. */
 const NUMBER_PATTERN = /^([^#0,.;'‰¤E]*)([#,]*[0,]*)(?:\.(0*)(#*))?([^#0,.;'‰¤E]*)$/;
@@ -133,7 +138,7 @@ function evenDigits(size: Long, type: DataType, places: number): string {
  * A number with commas and some digits after the point, or in a pattern such as `#,##0.00`.
  * @example F.formatNumber("fare", 2)
  */
-export const formatNumber = define("format_number", ["numeric", "int|string value"], orNull(TEXT), {
+export const formatNumber = define("format_number", ["numeric", "d: int|string value"], orNull(TEXT), {
   fails: ({ args }) => (args[1].dataType.kind === "string" ? "always" : undefined),
   prepare:
     ({ types: [type], raise }) =>

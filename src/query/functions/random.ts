@@ -81,7 +81,7 @@ const NUMBER = exactly<number>(DOUBLE);
 /** A uniform random number from 0 up to 1. @example F.rand(42) */
 export const rand = define(
   "rand",
-  ["integral?"],
+  ["seed?: integral"],
   NUMBER,
   seeded(0, (random) => () => random.double()),
 );
@@ -89,7 +89,7 @@ export const rand = define(
 /** A random number from the standard normal distribution. @example F.randn(42) */
 export const randn = define(
   "randn",
-  ["integral?"],
+  ["seed?: integral"],
   NUMBER,
   seeded(0, (random) => () => random.gaussian()),
 );
@@ -97,7 +97,7 @@ export const randn = define(
 /** A random number between two bounds, an integer if both are. @example F.uniform(1, 7) */
 export const uniform = define(
   "uniform",
-  ["numeric", "numeric", "integral?"],
+  ["min: numeric", "max: numeric", "seed?: integral"],
   returns<Deferred<"arithmetic", Arg<0>, Arg<1>>>(DOUBLE),
   {
     sqlAliases: ["random"],
@@ -117,7 +117,7 @@ const ALPHANUMERIC = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUV
 /** Some random letters and digits. @example F.randstr(8) */
 export const randstr = define(
   "randstr",
-  ["int", "integral?"],
+  ["length: int", "seed?: integral"],
   returns<string>(STRING),
   seeded(
     1,
@@ -131,7 +131,7 @@ export const randstr = define(
 /** A random version 4 UUID. It is not fit to be a secret. @example F.uuid() */
 export const uuid = define(
   "uuid",
-  ["integral?"],
+  ["seed?: integral"],
   exactly<string>(STRING),
   seeded(
     0,
@@ -145,7 +145,7 @@ export const uuid = define(
 /** The elements in a random order. @example F.shuffle("stops") */
 export const shuffle = define(
   "shuffle",
-  ["array", "integral?"],
+  ["array", "seed?: integral"],
   SAME,
   seeded(1, (random) => (elements: Elements | null) => {
     if (elements === null) return null;

@@ -58,7 +58,7 @@ const mayOverflow = (args: Args): boolean =>
 const ROUNDED = returns<Deferred<"arithmetic", Arg<0>>>(roundedType);
 
 function toNearest(name: string, rounding: "halfUp" | "halfEven") {
-  return define(name, ["numeric", "int?"], ROUNDED, {
+  return define(name, ["numeric", "scale?: int"], ROUNDED, {
     defaults: [int(0)],
     nullable: true,
     fails: ({ args }) => (mayOverflow(args) ? "always" : undefined),
@@ -86,7 +86,7 @@ function wholeType(args: Args): DataType {
 }
 
 function directed(name: string, rounding: Rounding, round: (value: number) => number) {
-  return define(name, ["numeric", "int?"], returns<Deferred<"arithmetic", Arg<0>>>(wholeType), {
+  return define(name, ["numeric", "scale?: int"], returns<Deferred<"arithmetic", Arg<0>>>(wholeType), {
     text: (names, _, written) => callText(written === name && names.length === 1 ? name.toUpperCase() : written, names),
     nullable: true,
     fails: ({ args }) => (mayOverflow(args) ? "always" : isFloating(args[0].dataType) ? "ansi" : undefined),

@@ -2,14 +2,26 @@
  * What a built-in tells the typed layer about itself: how JavaScript arguments are read, and what TypeScript type
  * its result has in rows. The engine only carries this; `F` is made from it.
  */
+import type { Expression } from "../plan/expression.js";
 import type { Unresolved, UnresolvedCall } from "../plan/unresolved.js";
 
 declare const DEFERRED: unique symbol;
 
-/** How an argument is read: text is a column's name for `column`, and a literal for `value`. */
-type Kind = "column" | "value" | "lambda";
+/**
+ * How an argument is read. Text is a column's name for:
+ * - `column`;
+ * - `input`, which is optional but never `undefined`, since the function would then compute something else;
+ * - `names`, which is repeated and has no use for a constant list, so that any list in it is columns.
+ *
+ * Text is a literal for:
+ * - `value`;
+ * - `operand`, which may be of any type, and so an object too;
+ * - `pattern`, where PySpark may read a name, so that it warns if there is such a column.
+ */
+export type Reading = "column" | "input" | "names" | "value" | "operand" | "pattern" | "lambda" | "unsupported";
 
-export type Parameter = Kind | `${Kind}?` | `...${Kind}`;
+/** In the notation of `base/signatures.ts`, under PySpark's name: `scale?: column`, `...cols: column`. */
+export type Parameter = `${string}: ${Reading}`;
 
 /** In a result type: the type of one argument, without null. */
 export interface Arg<I extends number> {
@@ -43,10 +55,15 @@ export interface Deferred<Op extends Operation, A, B = never> {
   readonly [DEFERRED]: [Op, A, B];
 }
 
-/** How a built-in is called from JavaScript. */
-export interface Signature<P extends readonly Parameter[] = readonly Parameter[], R = unknown> {
-  readonly parameters: P;
-  readonly result: Result<R>;
+export interface Shaping {
   /** Reshapes the call, where PySpark's arguments differ from SQL's. */
   readonly adjust?: (call: UnresolvedCall) => Unresolved;
+  /** For the optional parameters, in order: what stands for one that a call by name skips. */
+  readonly defaults?: readonly Expression[];
+}
+
+/** How a built-in is called from JavaScript. */
+export interface Signature<P extends readonly Parameter[] = readonly Parameter[], R = unknown> extends Shaping {
+  readonly parameters: P;
+  readonly result: Result<R>;
 }

@@ -8,7 +8,7 @@ import { characterCount, charactersOf, positionOf } from "./characters.js";
 import { define, FLAG, INT, int, TEXT } from "./define.js";
 
 function containment(name: "contains" | "startswith" | "endswith", test: (value: string, part: string) => boolean) {
-  return define(name, ["string|binary", "string|binary"], FLAG, {
+  return define(name, ["str|left: string|binary", "right|prefix|suffix: string|binary"], FLAG, {
     coerce: (args) =>
       args.every(({ dataType }) => dataType.kind === "binary") ? args : args.map((arg) => castTo(arg, STRING)),
     emit: ({ args: [column, part] }, emitter) =>
@@ -33,7 +33,8 @@ export const startswith = containment("startswith", (value, part) => value.start
 export const endswith = containment("endswith", (value, part) => value.endsWith(part));
 
 /** The position of a part, from 1; 0 if it is not there. @example F.instr("zone", "/") */
-export const instr = define("instr", ["string", "string value"], INT, {
+export const instr = define("instr", ["str: string", "substr: string value"], INT, {
+  unsupported: ["start", "occurrence"],
   kernel: (value: string, part: string) => positionOf(value, part),
 });
 
@@ -48,16 +49,16 @@ const locating = {
 };
 
 /** The position of a part, given first, at or after a start; 0 if it is not there. @example F.locate("/", "zone") */
-export const locate = define("locate", ["string value", "string", "int?"], INT, locating);
+export const locate = define("locate", ["substr: string value", "str: string", "pos?: int"], INT, locating);
 
 /** Like `locate`, with the part as a column. @example F.position(F.lit("/"), "zone") */
-export const position = define("position", ["string", "string", "int?"], INT, locating);
+export const position = define("position", ["substr: string", "str: string", "start?: int"], INT, locating);
 
 /**
  * The position of an item in a comma-separated list; 0 if it is not there.
  * @example F.findInSet("code", F.lit("a,b,c"))
  */
-export const findInSet = define("find_in_set", ["string", "string"], INT, {
+export const findInSet = define("find_in_set", ["str: string", "str_array|strArray: string"], INT, {
   kernel: (item: string, list: string) => list.split(",").indexOf(item) + 1,
 });
 
@@ -65,7 +66,7 @@ export const findInSet = define("find_in_set", ["string", "string"], INT, {
  * What comes before the nth delimiter, or after the nth from the end if n is negative.
  * @example F.substringIndex("host", ".", 2)
  */
-export const substringIndex = define("substring_index", ["string", "string value", "int"], TEXT, {
+export const substringIndex = define("substring_index", ["str: string", "delim: string value", "count: int"], TEXT, {
   kernel(value: string, delimiter: string, count: number) {
     if (delimiter === "" || count === 0) return "";
     let index = count > 0 ? -1 : value.length;
@@ -82,7 +83,7 @@ export const substringIndex = define("substring_index", ["string", "string value
  * The nth part between delimiters, from the end if n is negative; empty if there is none.
  * @example F.splitPart("zone", F.lit("/"), 2)
  */
-export const splitPart = define("split_part", ["string", "string", "int"], TEXT, {
+export const splitPart = define("split_part", ["src: string", "delimiter: string", "partNum: int"], TEXT, {
   nullable: true,
   fails: ({ args }) => (args[2].kind === "literal" && args[2].value !== 0 ? undefined : "always"),
   prepare:
@@ -101,7 +102,7 @@ export const splitPart = define("split_part", ["string", "string", "int"], TEXT,
  * The fewest edits between two texts; -1 if that is past the optional limit.
  * @example F.levenshtein("name", "typed")
  */
-export const levenshtein = define("levenshtein", ["string", "string", "int?"], INT, {
+export const levenshtein = define("levenshtein", ["left: string", "right: string", "threshold?: int"], INT, {
   kernel(first: string, second: string, limit = Number.POSITIVE_INFINITY) {
     const target = charactersOf(second);
     const costs = Array.from({ length: characterCount(second) + 1 }, (_, j) => j);

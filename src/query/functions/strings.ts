@@ -32,7 +32,7 @@ type TextLike = Deferred<"textOr", Arg<0>>;
 const TEXT_OR_BYTES = returns<TextLike>(firstType);
 
 /** The number of characters, or of bytes for binary. @example F.length("name") */
-export const length = define("length", ["string|binary"], INT, {
+export const length = define("length", ["col|str: string|binary"], INT, {
   sqlAliases: ["len"],
   kernel: (value: Sequence) => (typeof value === "string" ? characterCount(value) : value.length),
 });
@@ -54,13 +54,13 @@ export const bitLength = define("bit_length", ["string|binary"], INT, {
 });
 
 /** In capitals. @example F.upper("name") */
-export const upper = define("upper", ["string"], TEXT, { kernel: (value: string) => value.toUpperCase() });
+export const upper = define("upper", ["col|str: string"], TEXT, { kernel: (value: string) => value.toUpperCase() });
 
 /** The same as `upper`. */
 export const ucase = alias("ucase", upper);
 
 /** In small letters. @example F.lower("name") */
-export const lower = define("lower", ["string"], TEXT, { kernel: (value: string) => value.toLowerCase() });
+export const lower = define("lower", ["col|str: string"], TEXT, { kernel: (value: string) => value.toLowerCase() });
 
 /** The same as `lower`. */
 export const lcase = alias("lcase", lower);
@@ -83,7 +83,7 @@ function cut(value: Sequence, position: number, count: number): Sequence {
 const TO_THE_END = 2 ** 31 - 1;
 
 /** Some characters from a position, which counts from the end if negative. @example F.substring("base", 2, 5) */
-export const substring = define("substring", ["string|binary", "int", "int?"], TEXT_OR_BYTES, {
+export const substring = define("substring", ["str: string|binary", "pos: int", "len?: int"], TEXT_OR_BYTES, {
   defaults: [int(TO_THE_END)],
   kernel: cut,
 });
@@ -92,12 +92,12 @@ export const substring = define("substring", ["string|binary", "int", "int?"], T
 export const substr = alias("substr", substring);
 
 /** The first characters. @example F.left("base", 3) */
-export const left = define("left", ["string|binary", "int"], TEXT_OR_BYTES, {
+export const left = define("left", ["str: string|binary", "len: int"], TEXT_OR_BYTES, {
   kernel: (value: Sequence, count: number) => cut(value, 1, count),
 });
 
 /** The last characters. @example F.right("base", 3) */
-export const right = define("right", ["string", "int"], TEXT, {
+export const right = define("right", ["str: string", "len: int"], TEXT, {
   nullable: true,
   kernel: (value: string, count: number) => (count <= 0 ? "" : sliceCharacters(value, -count)),
 });
@@ -119,19 +119,24 @@ function allText(args: Args, { refuse }: Binder): Args {
  * Writes over some characters from a position; by default as many as it inserts.
  * @example F.overlay("base", F.lit("X"), 1)
  */
-export const overlay = define("overlay", ["string|binary", "string|binary", "int", "int?"], TEXT_OR_BYTES, {
-  defaults: [int(-1)],
-  coerce: (args, binder) => [...allText(args.slice(0, 2), binder), ...args.slice(2)],
-  kernel(value: Sequence, insert: Sequence, position: number, count: number) {
-    const replaced = count >= 0 ? count : typeof insert === "string" ? characterCount(insert) : insert.length;
-    return joinSequences([cut(value, 1, position - 1), insert, cut(value, position + replaced, TO_THE_END)]);
+export const overlay = define(
+  "overlay",
+  ["src: string|binary", "replace: string|binary", "pos: int", "len?: int"],
+  TEXT_OR_BYTES,
+  {
+    defaults: [int(-1)],
+    coerce: (args, binder) => [...allText(args.slice(0, 2), binder), ...args.slice(2)],
+    kernel(value: Sequence, insert: Sequence, position: number, count: number) {
+      const replaced = count >= 0 ? count : typeof insert === "string" ? characterCount(insert) : insert.length;
+      return joinSequences([cut(value, 1, position - 1), insert, cut(value, position + replaced, TO_THE_END)]);
+    },
   },
-});
+);
 
 /** Joins strings, binary values or arrays; null if one is null. @example F.concat("borough", F.lit("/"), "zone") */
 export const concat = define(
   "concat",
-  ["...any"],
+  ["...cols: any"],
   returns<TextLike>((args, binder) => (args.length === 0 ? STRING : mergedType(args, binder))),
   {
     sqlAliases: ["||"],
@@ -146,41 +151,51 @@ export const concat = define(
 );
 
 /** Joins strings and arrays of strings with a separator, skipping nulls. @example F.concatWs("/", "borough", "zone") */
-export const concatWs = define("concat_ws", ["string value", "...string|array"], exactly<string>(STRING), {
-  acceptsNulls: true,
-  nullable: ([separator]) => separator.nullable,
-  coerce: (args, { refuse }) =>
-    args.some(({ dataType }) => dataType.kind === "array" && !["string", "null"].includes(dataType.elementType.kind))
-      ? refuse("an array must hold strings")
-      : args,
-  kernel(separator: string | null, ...parts: Value[]) {
-    if (separator === null) return null;
-    const present: Value[] = [];
-    for (const part of parts) {
-      if (typeof part === "string") present.push(part);
-      else if (part !== null) for (const element of part as Value[]) if (element !== null) present.push(element);
-    }
-    return present.join(separator);
+export const concatWs = define(
+  "concat_ws",
+  ["sep: string value", "...cols: string|array names"],
+  exactly<string>(STRING),
+  {
+    acceptsNulls: true,
+    nullable: ([separator]) => separator.nullable,
+    coerce: (args, { refuse }) =>
+      args.some(({ dataType }) => dataType.kind === "array" && !["string", "null"].includes(dataType.elementType.kind))
+        ? refuse("an array must hold strings")
+        : args,
+    kernel(separator: string | null, ...parts: Value[]) {
+      if (separator === null) return null;
+      const present: Value[] = [];
+      for (const part of parts) {
+        if (typeof part === "string") present.push(part);
+        else if (part !== null) for (const element of part as Value[]) if (element !== null) present.push(element);
+      }
+      return present.join(separator);
+    },
   },
-});
+);
 
 /**
  * The argument at a position, from 1, among those after the first.
  * @example F.elt("kind", F.lit("cash"), F.lit("card"))
  */
-export const elt = define("elt", ["int", "any", "...any"], orNull(returns<string>((args) => args[1].dataType)), {
-  acceptsNulls: true,
-  fails: "ansi",
-  coerce: ([index, ...choices], binder) => [index, ...allText(choices, binder)],
-  prepare:
-    ({ fail }) =>
-    (index: number | null, ...choices: Value[]) => {
-      if (index === null) return null;
-      return index >= 1 && index <= choices.length
-        ? choices[index - 1]
-        : fail("INVALID_ARRAY_INDEX", `elt has ${choices.length} choices, and none at ${index}.`);
-    },
-});
+export const elt = define(
+  "elt",
+  ["n: int", "inputs: any", "...inputs: any"],
+  orNull(returns<string>((args) => args[1].dataType)),
+  {
+    acceptsNulls: true,
+    fails: "ansi",
+    coerce: ([index, ...choices], binder) => [index, ...allText(choices, binder)],
+    prepare:
+      ({ fail }) =>
+      (index: number | null, ...choices: Value[]) => {
+        if (index === null) return null;
+        return index >= 1 && index <= choices.length
+          ? choices[index - 1]
+          : fail("INVALID_ARRAY_INDEX", `elt has ${choices.length} choices, and none at ${index}.`);
+      },
+  },
+);
 
 /** A string or an array backwards. @example F.reverse("name") */
 export const reverse = define("reverse", ["string|binary|array"], TEXT_OR_BYTES, {
@@ -194,17 +209,17 @@ function repeated(value: string, count: number): string {
 }
 
 /** The text several times over. @example F.repeat("mark", 3) */
-export const repeat = define("repeat", ["string", "int"], TEXT, {
+export const repeat = define("repeat", ["string", "n: int"], TEXT, {
   kernel: repeated,
 });
 
 /** Some spaces. @example F.space("depth") */
-export const space = define("space", ["int"], TEXT, { kernel: (count: number) => repeated(" ", count) });
+export const space = define("space", ["n: int"], TEXT, { kernel: (count: number) => repeated(" ", count) });
 
 function padding(name: string, atStart: boolean) {
   const isBinary = (args: Args): boolean =>
     [args[0], ...args.slice(2)].every(({ dataType }) => dataType.kind === "binary");
-  return define(name, ["string|binary", "int", "string|binary value?"], TEXT_OR_BYTES, {
+  return define(name, ["string|binary", "len: int", "pad?: string|binary value"], TEXT_OR_BYTES, {
     text: (names, args) => callText(name, names.length === 3 ? names : [...names, isBinary(args) ? "X'00'" : " "]),
     coerce(args) {
       if (isBinary(args)) return [args[0], args[1], args[2] ?? literal(new Uint8Array(1), BINARY)];
@@ -245,7 +260,7 @@ function trimming(name: string, sides: string) {
         ? (value: string) => strip(value, " ", sides)
         : (unwanted: string, value: string) => strip(value, unwanted, sides),
   };
-  return define(name, ["string", "string?"], TEXT, {
+  return define(name, ["string", "trim?: string"], TEXT, {
     ...entry,
     fromColumns: (call) => ({ ...call, args: call.args.toReversed() }),
   });
@@ -261,7 +276,7 @@ export const ltrim = trimming("ltrim", "LEADING");
 export const rtrim = trimming("rtrim", "TRAILING");
 
 /** The same as `trim`, and in SQL too with the characters last. */
-export const btrim = define("btrim", ["string", "string?"], TEXT, {
+export const btrim = define("btrim", ["str: string", "trim?: string"], TEXT, {
   rewrite: (args, { call }) => call("trim", ...args.toReversed()),
 });
 
@@ -269,7 +284,7 @@ export const btrim = define("btrim", ["string", "string?"], TEXT, {
  * Replaces every occurrence of some text; with no replacement, removes it.
  * @example F.replace("zone", F.lit("/"), F.lit("-"))
  */
-export const replace = define("replace", ["string", "string", "string?"], TEXT, {
+export const replace = define("replace", ["src: string", "search: string", "replace?: string"], TEXT, {
   defaults: [text("")],
   kernel: (value: string, search: string, replacement: string) =>
     search === "" ? value : value.split(search).join(replacement),
@@ -279,28 +294,33 @@ export const replace = define("replace", ["string", "string", "string?"], TEXT, 
  * Replaces each of some characters by its counterpart, or removes it if it has none.
  * @example F.translate("amount", ",.", ".")
  */
-export const translate = define("translate", ["string", "string value", "string value"], TEXT, {
-  prepare() {
-    const tableOf = keepingLast((from: string) =>
-      keepingLast((to: string) => {
-        const targets = [...to];
-        return new Map([...from].map((character, i) => [character, targets[i] ?? ""] as const).reverse());
-      }),
-    );
-    return (value: string, from: string, to: string) => {
-      const table = tableOf(from)(to);
-      let result = "";
-      for (const character of value) result += table.get(character) ?? character;
-      return result;
-    };
+export const translate = define(
+  "translate",
+  ["srcCol: string", "matching: string value", "replace: string value"],
+  TEXT,
+  {
+    prepare() {
+      const tableOf = keepingLast((from: string) =>
+        keepingLast((to: string) => {
+          const targets = [...to];
+          return new Map([...from].map((character, i) => [character, targets[i] ?? ""] as const).reverse());
+        }),
+      );
+      return (value: string, from: string, to: string) => {
+        const table = tableOf(from)(to);
+        let result = "";
+        for (const character of value) result += table.get(character) ?? character;
+        return result;
+      };
+    },
   },
-});
+);
 
 /** The code point of the first character; 0 for empty text. @example F.ascii("grade") */
 export const ascii = define("ascii", ["string"], INT, { kernel: (value: string) => value.codePointAt(0) ?? 0 });
 
 /** The character with a code, modulo 256. @example F.chr("code") */
-export const chr = define("chr", ["long"], TEXT, {
+export const chr = define("chr", ["n|col: long"], TEXT, {
   kernel: (code: number) => (code < 0 ? "" : String.fromCharCode(Number(BigInt(code) % 256n))),
 });
 
@@ -311,21 +331,26 @@ export const char = alias("char", chr);
  * Hides capitals, small letters, digits and, if a fifth argument is given, all else. A null keeps that kind.
  * @example F.mask("card")
  */
-export const mask = define("mask", ["string", "string?", "string?", "string?", "string?"], orNull(TEXT), {
-  defaults: [text("X"), text("x"), text("n"), literal(null, STRING)],
-  acceptsNulls: true,
-  coerce(args, { constant, refuse }) {
-    const isCharacter = (value: Value): boolean => value === null || characterCount(value as string) === 1;
-    return args.slice(1).map(constant).every(isCharacter)
-      ? args
-      : refuse("each replacement must be one character", "DATATYPE_MISMATCH.INPUT_SIZE_NOT_ONE");
+export const mask = define(
+  "mask",
+  ["string", "upperChar?: string", "lowerChar?: string", "digitChar?: string", "otherChar?: string"],
+  orNull(TEXT),
+  {
+    defaults: [text("X"), text("x"), text("n"), literal(null, STRING)],
+    acceptsNulls: true,
+    coerce(args, { constant, refuse }) {
+      const isCharacter = (value: Value): boolean => value === null || characterCount(value as string) === 1;
+      return args.slice(1).map(constant).every(isCharacter)
+        ? args
+        : refuse("each replacement must be one character", "DATATYPE_MISMATCH.INPUT_SIZE_NOT_ONE");
+    },
+    kernel: (value: string | null, ...masks: (string | null)[]) =>
+      value?.replace(
+        /(\p{Lu})|(\p{Ll})|(\p{Nd})|(.)/gsu,
+        (character, ...kinds) => masks[kinds.findIndex(Boolean)] ?? character,
+      ) ?? null,
   },
-  kernel: (value: string | null, ...masks: (string | null)[]) =>
-    value?.replace(
-      /(\p{Lu})|(\p{Ll})|(\p{Nd})|(.)/gsu,
-      (character, ...kinds) => masks[kinds.findIndex(Boolean)] ?? character,
-    ) ?? null,
-});
+);
 
 /** In single quotes, with a backslash before each one inside. @example F.quote("name") */
 export const quote = define("quote", ["string"], TEXT, {

@@ -78,7 +78,7 @@ export const currentTimezone = define("current_timezone", [], TEXT, {
 });
 
 /** Formats with a pattern, in the session's zone. @example F.dateFormat("pickup", "yyyy-MM-dd HH:mm") */
-export const dateFormat = define("date_format", ["timestamp", "string value"], TEXT, {
+export const dateFormat = define("date_format", ["date: timestamp", "format: string value"], TEXT, {
   fails: "always",
   prepare({ zone }) {
     const patternOf = keepingLast(datetimePattern);
@@ -120,7 +120,7 @@ function conversion([value, pattern]: Args, type: DataType, isTry: boolean, { ca
 }
 
 function converting<R>(name: string, type: DataType, result: Returns<R>) {
-  return define(name, ["any", "string value?"], result, {
+  return define(name, ["col|timestamp: any", "format?: string pattern"], result, {
     rewrite: (args, binder) => conversion(args, type, name.startsWith("try_"), binder),
   });
 }
@@ -156,22 +156,27 @@ function unixSecondsOf([value, pattern]: Args, binder: Binder): Expression {
 }
 
 /** Whole seconds since 1970, of a time, of text in a pattern, or of now. @example F.unixTimestamp("pickup") */
-export const unixTimestamp = define("unix_timestamp", ["string|date|time?", "string value?"], BIGINT, {
-  defaults: [
-    { kind: "call", name: "current_timestamp", args: [], dataType: TIMESTAMP, nullable: false },
-    DEFAULT_PATTERN,
-  ],
-  rewrite: unixSecondsOf,
-});
+export const unixTimestamp = define(
+  "unix_timestamp",
+  ["timestamp?: string|date|time input", "format?: string value"],
+  BIGINT,
+  {
+    defaults: [
+      { kind: "call", name: "current_timestamp", args: [], dataType: TIMESTAMP, nullable: false },
+      DEFAULT_PATTERN,
+    ],
+    rewrite: unixSecondsOf,
+  },
+);
 
 /** Like `unixTimestamp`, but the time must be given. @example F.toUnixTimestamp("pickup") */
-export const toUnixTimestamp = define("to_unix_timestamp", ["string|date|time", "string?"], BIGINT, {
+export const toUnixTimestamp = define("to_unix_timestamp", ["timestamp: string|date|time", "format?: string"], BIGINT, {
   defaults: [DEFAULT_PATTERN],
   rewrite: unixSecondsOf,
 });
 
 /** Formats seconds since 1970. @example F.fromUnixtime("seconds", "yyyy-MM-dd") */
-export const fromUnixtime = define("from_unixtime", ["long", "string value?"], TEXT, {
+export const fromUnixtime = define("from_unixtime", ["timestamp: long", "format?: string value"], TEXT, {
   defaults: [DEFAULT_PATTERN],
   nullable: true,
   fails: "always",
@@ -193,7 +198,7 @@ export const unixMicros = sinceEpoch("unix_micros", 1);
 /** Days since 1970. @example F.unixDate("day") */
 export const unixDate = define("unix_date", ["date"], INT, { inline: (_, days) => days });
 /** The date some days after 1970-01-01. @example F.dateFromUnixDate("days") */
-export const dateFromUnixDate = define("date_from_unix_date", ["int"], DAY, { inline: (_, days) => days });
+export const dateFromUnixDate = define("date_from_unix_date", ["days: int"], DAY, { inline: (_, days) => days });
 
 /** The timestamp some seconds, with any fraction, after 1970. @example F.timestampSeconds("seconds") */
 export const timestampSeconds = define("timestamp_seconds", ["numeric"], INSTANT, {
@@ -229,13 +234,13 @@ export const timestampMicros = afterEpoch("timestamp_micros", 1);
  * Moves a timestamp so that, read in UTC, it shows a zone's wall clock.
  * @example F.fromUtcTimestamp("pickup", "America/New_York")
  */
-export const fromUtcTimestamp = define("from_utc_timestamp", ["timestamp", "string value"], INSTANT, {
+export const fromUtcTimestamp = define("from_utc_timestamp", ["timestamp: timestamp", "tz: string value"], INSTANT, {
   fails: "always",
   kernel: (micros: Long, zone: string) => toLocal(micros, zoneOf(zone)),
 });
 
 /** The reverse of `fromUtcTimestamp`. @example F.toUtcTimestamp("pickup", "America/New_York") */
-export const toUtcTimestamp = define("to_utc_timestamp", ["timestamp", "string value"], INSTANT, {
+export const toUtcTimestamp = define("to_utc_timestamp", ["timestamp: timestamp", "tz: string value"], INSTANT, {
   fails: "always",
   kernel: (micros: Long, zone: string) => toInstant(micros, zoneOf(zone)),
 });
@@ -244,16 +249,21 @@ export const toUtcTimestamp = define("to_utc_timestamp", ["timestamp", "string v
  * A zone-less timestamp on the clock of one zone, by default the session's, as the clock of another shows it.
  * @example F.convertTimezone(F.lit("UTC"), F.lit("Asia/Tokyo"), "pickup")
  */
-export const convertTimezone = define("convert_timezone", ["string", "any", "ntz?"], WALL_CLOCK, {
-  fails: "always",
-  text: (names) => callText("convert_timezone", names.length === 2 ? ["current_timezone()", ...names] : names),
-  coerce: (args) => (args.length === 2 ? args : [args[0], castTo(args[1], STRING), args[2]]),
-  rewrite: (args, { call }) =>
-    args.length === 2 ? call("convert_timezone", call("current_timezone"), ...args) : undefined,
-  fromColumns: (call) =>
-    call.args[0].kind === "literal" && call.args[0].value === null ? { ...call, args: call.args.slice(1) } : call,
-  kernel: (from: string, to: string, local: Long) => toLocal(toInstant(local, zoneOf(from)), zoneOf(to)),
-});
+export const convertTimezone = define(
+  "convert_timezone",
+  ["sourceTz: string", "targetTz: any", "sourceTs?: ntz input"],
+  WALL_CLOCK,
+  {
+    fails: "always",
+    text: (names) => callText("convert_timezone", names.length === 2 ? ["current_timezone()", ...names] : names),
+    coerce: (args) => (args.length === 2 ? args : [args[0], castTo(args[1], STRING), args[2]]),
+    rewrite: (args, { call }) =>
+      args.length === 2 ? call("convert_timezone", call("current_timezone"), ...args) : undefined,
+    fromColumns: (call) =>
+      call.args[0].kind === "literal" && call.args[0].value === null ? { ...call, args: call.args.slice(1) } : call,
+    kernel: (from: string, to: string, local: Long) => toLocal(toInstant(local, zoneOf(from)), zoneOf(to)),
+  },
+);
 
 const fromFields: Definition = {
   fails: "always",
@@ -276,8 +286,8 @@ const fromFields: Definition = {
     },
 };
 
-const FIELDS = ["int", "int", "int", "int", "int", "numeric"] as const;
-const ZONED_FIELDS = [...FIELDS, "string?"] as const;
+const FIELDS = ["years: int", "months: int", "days: int", "hours: int", "mins: int", "secs: numeric"] as const;
+const ZONED_FIELDS = [...FIELDS, "timezone?: string"] as const;
 
 /**
  * The timestamp of a year, month, day, hour, minute and second, in a zone.

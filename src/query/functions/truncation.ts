@@ -33,7 +33,7 @@ function dateTruncation(unit: string): ((days: number) => number) | undefined {
  * The first day of the `year`, `quarter`, `month` or `week`; null for another unit.
  * @example F.trunc("day", "month")
  */
-export const trunc = define("trunc", ["date", "string value"], orNull(DAY), {
+export const trunc = define("trunc", ["date: date", "format: string value"], orNull(DAY), {
   prepare() {
     const truncationOf = keepingLast(dateTruncation);
     return (days: number, unit: string) => truncationOf(unit)?.(days) ?? null;
@@ -85,7 +85,7 @@ function fixedUnitKernel(name: string, zone: Zone): Kernel {
  * Another unit gives null.
  * @example F.dateTrunc("hour", "pickup")
  */
-export const dateTrunc = define("date_trunc", ["string value", "timestamp"], INSTANT, {
+export const dateTrunc = define("date_trunc", ["format: string value", "timestamp: timestamp"], INSTANT, {
   nullable: true,
   prepare({ args: [given], zone }) {
     if (given.kind === "literal") return fixedUnitKernel(String(given.value), zone);

@@ -38,6 +38,8 @@ export interface UnresolvedCall {
   readonly filter?: Unresolved;
   /** `WITHIN GROUP (ORDER BY …)`. */
   readonly withinGroup?: readonly UnresolvedOrder[];
+  /** Text that `F` took for a pattern where PySpark may take a column's name. */
+  readonly pattern?: string;
 }
 
 /** `*` or `table.*`, less the columns and fields in `except`. */
