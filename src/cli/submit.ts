@@ -7,6 +7,7 @@ import { parseArgs } from "node:util";
 import { FiresteelError } from "../base/errors.js";
 import { distPath } from "../base/paths.js";
 import { resolveSettings } from "../base/settings.js";
+import { MODULE_HOOKS_VARIABLE } from "../closure/modules.js";
 import { LAUNCH_VARIABLE, type LaunchSettings } from "../session/builder.js";
 import { printHelp, SESSION_HELP, SESSION_OPTIONS, settingsOf, UsageError } from "./options.js";
 
@@ -23,7 +24,9 @@ const OPTIONS = { ...SESSION_OPTIONS, "keep-ui": { type: "boolean" } } as const;
 async function understandTypeScript(): Promise<void> {
   (await import("tsx/cjs/api")).register();
   (await import("tsx/esm/api")).register();
-  register(pathToFileURL(distPath("cli/job-hooks.js")));
+  const hooks = pathToFileURL(distPath("cli/job-hooks.js")).href;
+  register(hooks);
+  process.env[MODULE_HOOKS_VARIABLE] = hooks;
   process.setSourceMapsEnabled(true);
 }
 

@@ -21,6 +21,9 @@ export class DataCheck {
   private readonly heights = new Map<object, number>();
   private steps = 0;
 
+  /** An object that `needsNode` is no data, and nor is whatever holds it. */
+  constructor(private readonly needsNode?: (value: object) => boolean) {}
+
   isData(value: unknown): boolean {
     return this.height(value, MAX_HEIGHT) <= MAX_HEIGHT;
   }
@@ -32,7 +35,7 @@ export class DataCheck {
     if (typeof value !== "object" || value === null) return 0;
     const known = this.heights.get(value);
     if (known !== undefined) return known;
-    const parts = room > 0 ? partsOf(value) : undefined;
+    const parts = room > 0 && !this.needsNode?.(value) ? partsOf(value) : undefined;
     if (!parts) return Infinity;
     if (value instanceof Date && markOf(value) !== 0) this.markedDates.add(value);
 

@@ -10,12 +10,13 @@ import { decodeGraph, type FunctionNode, type Node, type Property, type Slot, ty
 import { resolveReference } from "./modules.js";
 
 /** Rebuilds what `serializeClosure` wrote, loading the modules it refers to. Each call gives a fresh copy. */
-export async function deserializeClosure(bytes: Uint8Array): Promise<unknown> {
+export async function deserializeClosure(bytes: Uint8Array, kept: readonly unknown[] = []): Promise<unknown> {
   const { root, nodes } = decodeGraph(bytes);
   const values = new Array<unknown>(nodes.length).fill(PENDING);
   for (const [index, node] of nodes.entries()) {
     if (node.kind === "reference") values[index] = await resolveReference(node);
     else if (node.kind === "symbol") values[index] = symbolFor(node);
+    else if (node.kind === "kept") values[index] = kept[node.index];
   }
   return new Rebuilder(nodes, values).rebuild(root);
 }

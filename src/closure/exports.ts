@@ -63,29 +63,43 @@ const PER_WORKER = new Map([
   ["pid", "process"],
 ]);
 
-/** A number or a boolean has no identity, so only the file's text shows that one was imported from Node. */
+const fileTexts = new Map<string, string>();
+
+/** A number or a boolean has no identity, so only the file's text shows that `name` was imported from Node. */
 export function perWorkerImport(name: string, value: unknown, file: string | undefined): Reference | undefined {
-  const module = PER_WORKER.get(name);
-  if (!module || !file || require(module)[name] !== value || !existsSync(file)) return undefined;
-  const imports = new RegExp(
-    `(\\b${name}\\b[\\w\\s,]*}|\\* as \\w+)\\s*(from|=\\s*require\\()\\s*["'](node:)?${module}["']`,
-  );
-  return imports.test(readFileSync(file, "utf8"))
-    ? { from: "require", name: `node:${module}`, path: [name] }
-    : undefined;
+  for (const [exported, module] of PER_WORKER) {
+    if (!file || require(module)[exported] !== value) continue;
+    if (!fileTexts.has(file)) fileTexts.set(file, existsSync(file) ? readFileSync(file, "utf8") : "");
+    const renamed = `\\b${exported}(\\s+as\\s+|\\s*:\\s*)${name.replace(/[^\w]/g, "\\$&")}\\s*(,[^{}]*)?}`;
+    const plain = `\\b${exported}\\b[^{}]*}|\\* as \\w+`;
+    const binding = name === exported ? plain : renamed;
+    const imports = new RegExp(`(${binding})\\s*(from|=\\s*require\\()\\s*["'](node:)?${module}["']`);
+    if (imports.test(fileTexts.get(file) ?? "")) return { from: "require", name: `node:${module}`, path: [exported] };
+  }
+  return undefined;
 }
 
 export const isEngineFile = (file: string): boolean => file.startsWith(distPath(""));
 
-const isObject = (value: unknown): value is object =>
+export const isObject = (value: unknown): value is object =>
   typeof value === "function" || (typeof value === "object" && value !== null);
 
 export const isNative = (fn: object): boolean =>
   /\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(fn).slice(-40));
 
+/** The plain objects under globals such as `__zod_globalConfig`, where a package keeps settings for all its copies. */
+function globalSettings(): unknown[] {
+  return Object.keys(globalThis)
+    .filter((name) => /config|settings|options/i.test(name))
+    .map((name): unknown => Object.getOwnPropertyDescriptor(globalThis, name)?.value)
+    .filter((value) => isObject(value) && Object.getPrototypeOf(value) === Object.prototype);
+}
+
 /** Values by the shortest route to them. */
 class Index {
   readonly references = new WeakMap<object, Reference>();
+  /** The exports that are `globalSettings`, each with its file. What they hold is put there at run time. */
+  readonly settings = new Map<object, string>();
   private readonly sources = new Set<string>();
 
   /** True once for each name. */
@@ -104,10 +118,15 @@ class Index {
   ): void {
     const queue: [unknown, string[]][] = [[root, start]];
     const seen = new Set<object>();
+    const settings = globalSettings();
     for (const [value, path] of queue) {
       if (!isObject(value) || seen.has(value)) continue;
       seen.add(value);
       if (!this.references.has(value)) this.references.set(value, { from, name, path });
+      if (settings.includes(value)) {
+        this.settings.set(value, name);
+        continue;
+      }
       const isList = (Array.isArray(value) && value.length > 0) || ArrayBuffer.isView(value);
       if (path.length - start.length >= depth || isList || types.isProxy(value)) continue;
       for (const key of Object.getOwnPropertyNames(value)) {
@@ -125,6 +144,18 @@ class Index {
 
 const platform = new Index();
 const packages = new Index();
+
+/** The objects in which a package that has been searched keeps its settings. */
+export function settingsObjectsOf({ folder }: PackageUse): object[] {
+  return [...packages.settings].flatMap(([object, file]) => (packageOf(file)?.folder === folder ? [object] : []));
+}
+
+/** The name of a value in a package, unless it is a function that the user has put there. */
+function packageReference(value: object): Reference | undefined {
+  const reference = packages.references.get(value);
+  const file = reference && typeof value === "function" ? fileOf(scriptOf(value)) : undefined;
+  return file === undefined || packageOf(file) || isEngineFile(file) ? reference : undefined;
+}
 
 /** Most stages mention no other global, and then need no index. */
 const COMMON_GLOBALS = new Map<object, string[]>([
@@ -257,12 +288,12 @@ export async function findReference(value: object): Promise<Reference | undefine
   const member = ("fd" in value ? ["stdout", "stderr"] : ["env"]).find((key) => Reflect.get(process, key) === value);
   if (member) return { from: "global", name: "", path: ["process", member] };
 
-  const known = platform.references.get(value) ?? packages.references.get(value);
+  const known = platform.references.get(value) ?? packageReference(value);
   if (known) return known;
   const witness = witnessOf(value);
   if (witness && !isPlatformFunction(witness)) {
     await searchPackageOf(witness, value);
-    return packages.references.get(value);
+    return packageReference(value);
   }
   // Namespaces such as `Math` have a tag and no enumerable members.
   if (!witness && !Object.hasOwn(value, Symbol.toStringTag)) return undefined;

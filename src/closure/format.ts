@@ -80,6 +80,8 @@ export type Node =
   | (Filled & { readonly kind: "bound"; readonly target: Slot; readonly bindings: readonly Slot[] })
   | { readonly kind: "promisified"; readonly target: Slot }
   | { readonly kind: "proxy"; readonly target: Slot; readonly handler: Slot }
+  /** In a copy that stays on its thread: a position in the list of values that are not copied. */
+  | { readonly kind: "kept"; readonly index: number }
   | { readonly kind: "symbol"; readonly description?: string; readonly id?: string }
   | (Partial<Filled> & Reference & { readonly kind: "reference" });
 

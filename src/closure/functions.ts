@@ -7,7 +7,6 @@ import { join } from "node:path";
 import { promisify, types } from "node:util";
 import { messageOf } from "../base/errors.js";
 import { distPath } from "../base/paths.js";
-import { warnOfAssignments } from "./assignments.js";
 import {
   fileOf,
   installedPackage,
@@ -15,16 +14,17 @@ import {
   isNative,
   isPlatformFunction,
   isStandardGlobal,
-  packageOf,
   perWorkerImport,
 } from "./exports.js";
 import type { FunctionNode, Node, Slot, Variable } from "./format.js";
 import type { GraphBuilder } from "./graph.js";
-import { inside, internalsOf, privateFieldsOf, type Scope, scopesOf, scriptOf } from "./inspector.js";
+import { internalsOf, privateFieldsOf, receiverOf, type Scope, scopesOf, scriptOf } from "./inspector.js";
 import { ENGINE } from "./modules.js";
 import { classOfPrototype, MAKE_IT_INSIDE } from "./objects.js";
+import { isMock } from "./origin.js";
 import { shippableName } from "./registry.js";
 import { type Capture, shareAssignedVariables } from "./sharing.js";
+import type { Snapshot, Variables } from "./snapshot.js";
 import { deferredPosition, positionOf } from "./stacks.js";
 import {
   applyEdits,
@@ -50,7 +50,6 @@ const MODULE_VARIABLE = /^(__vi(te_ssr)?_(import_\d+|exports)__|exports|module)$
 const AUTOMATIC_KEYS = /^(length|name|arguments|caller)$/;
 
 const ids = new WeakMap<object, string>();
-const receivers = new WeakMap<object, { value: unknown } | undefined>();
 
 interface Described {
   readonly fn: object;
@@ -71,11 +70,12 @@ export class FunctionDescriber {
   constructor(
     private readonly graph: GraphBuilder,
     private readonly narrow: boolean,
+    private readonly snapshot: Snapshot | undefined,
   ) {}
 
   describe(fn: () => unknown): Node {
     const { graph } = this;
-    if (Object.hasOwn(fn, "_isMockFunction") || Object.hasOwn(fn, "isSinonProxy")) {
+    if (isMock(fn)) {
       throw graph.refusal(
         'it is a mock, and calls to a copy would not be recorded. Use the master "local" in this test',
       );
@@ -112,13 +112,9 @@ export class FunctionDescriber {
       node.variables.push({ name: privateVariable(name), value: graph.slot(Symbol.for(`#${name}`), "") });
     }
     for (const specifier of syntax.specifiers) {
-      if (syntax.free.has("__vite_ssr_dynamic_import__") && /^\/(?!.*node_modules\/)/.test(specifier)) {
-        throw graph.refusal(`it imports ${specifier}, which only Vitest can load. Import it at the top of the file`);
-      }
       const used = installedPackage(specifier, file ?? replFile());
       if (used) graph.packages.set(used.folder, used);
     }
-    if (syntax.form !== "class" && !(file && (isEngineFile(file) || packageOf(file)))) warnOfAssignments(syntax);
     return node;
   }
 
@@ -179,7 +175,7 @@ export class FunctionDescriber {
     if (ownsPrototype) graph.slot(fn.prototype, "has `prototype`");
     if (syntax.form !== "class") return;
     node.variables.push({ name: PARENT_CLASS, value: node.prototype ?? [null] });
-    if (/#[\w$]/.test(syntax.source)) node.properties.push(...graph.privateProperties(privateFieldsOf(fn)));
+    if (/#[\w$]/.test(syntax.source)) node.properties.push(...graph.privateProperties(fn));
     if (!ids.has(fn)) ids.set(fn, randomUUID());
     node.classId = ids.get(fn);
   }
@@ -202,33 +198,29 @@ export class FunctionDescriber {
       return;
     }
     if (name === "this") {
-      if (!receivers.has(fn))
-        receivers.set(
-          fn,
-          inside(fn, (evaluate) => evaluate("this")),
-        );
-      const receiver = receivers.get(fn);
+      const receiver = receiverOf(fn);
       if (!receiver) throw graph.refusal("its `this` could not be read. Copy the fields it needs into constants");
       node.receiver = this.slotOf(name, receiver.value, use);
       return;
     }
     const scope = scopes.find(({ object }) => Object.hasOwn(object, name));
     if (!scope || (scope.description === "Global" && isStandardGlobal(scope.object, name))) return;
+    const earlier = this.snapshot?.variablesOf(fn);
     let value: unknown;
     try {
-      value = scope.object[name];
+      value = earlier?.has(name) ? earlier.get(name) : scope.object[name];
     } catch {
       // The declaration has not run yet.
     }
     const variable: Variable = {
       name,
-      value: isRequire(value) ? surrounding("require") : this.slotOf(name, value, use, file),
+      value: isRequire(value) ? surrounding("require") : this.slotOf(name, value, use, file, earlier),
     };
     node.variables.push(variable);
     this.captures.push({ fn, scope, value, use, variable, edits });
   }
 
-  private slotOf(name: string, value: unknown, { members }: FreeVariable, file?: string): Slot {
+  private slotOf(name: string, value: unknown, { members }: FreeVariable, file?: string, earlier?: Variables): Slot {
     const captured = (key: string, content: unknown): Slot => {
       const imported = perWorkerImport(key, content, file);
       return imported ? this.graph.reference(imported) : this.graph.slot(content, `captures \`${key}\``);
@@ -237,10 +229,12 @@ export class FunctionDescriber {
     const keys = [...members];
     if (MODULE_VARIABLE.test(name) ? !keys.some((key) => needsReceiver(value, key)) : isModule(value)) {
       // A compiler's name for an import would mean nothing in an error message.
-      const properties = keys.map((key) => [key, captured(key, Reflect.get(value, key))] as const);
+      const read = (key: string): unknown =>
+        earlier?.has(`${name}.${key}`) ? earlier.get(`${name}.${key}`) : Reflect.get(value, key);
+      const properties = keys.map((key) => [key, captured(key, read(key))] as const);
       return this.graph.add({ kind: "object", properties });
     }
-    const fields = types.isProxy(value) ? undefined : fieldsOf(value, keys);
+    const fields = types.isProxy(value) ? undefined : fieldsOf(this.graph.stateOf(value), keys);
     this.couldNarrow ||= fields !== undefined;
     return captured(name, this.narrow && fields ? fields : value);
   }
@@ -279,7 +273,9 @@ function fieldsOf(value: object, keys: string[]): object | undefined {
   const fields: Record<string | symbol, unknown> = {};
   for (const key of keys) {
     const isPrivate = key.startsWith("#");
-    const field = isPrivate ? { value: privateFieldsOf(value).get(key) } : Object.getOwnPropertyDescriptor(value, key);
+    const field = isPrivate
+      ? { value: privateFieldsOf(value).get(key) ?? Reflect.get(value, Symbol.for(key)) }
+      : Object.getOwnPropertyDescriptor(value, key);
     if (isPrivate ? field?.value === undefined : !field ? key in value : !("value" in field)) return undefined;
     if (typeof field?.value === "function" && /\bthis\b/.test(Function.prototype.toString.call(field.value)))
       return undefined;

@@ -3,10 +3,11 @@
  * another. Each remembers who led to it, which is the capture chain of an error message.
  */
 import { FiresteelError } from "../base/errors.js";
-import { excerpt } from "./assignments.js";
 import { DataCheck } from "./data.js";
 import type { PackageUse } from "./exports.js";
 import type { Node, Property, Reference, Slot } from "./format.js";
+import { privateFieldsOf } from "./inspector.js";
+import { excerpt } from "./origin.js";
 
 interface Entry {
   readonly value: unknown;
@@ -26,14 +27,29 @@ export class GraphBuilder {
   /** The index of the entry being described. */
   current = -1;
   private readonly indexes = new Map<unknown, number>();
-  readonly data = new DataCheck();
+  readonly data: DataCheck;
+
+  /** An object that has a twin travels as that. One that `isKept` gets a node, but is not looked into. */
+  constructor(
+    private readonly twins: ReadonlyMap<object, object>,
+    private readonly isKept?: (value: object) => boolean,
+  ) {
+    const needsNode = (value: object): boolean => twins.has(value) || isKept?.(value) === true;
+    this.data = new DataCheck(twins.size > 0 || isKept ? needsNode : undefined);
+  }
 
   slot(value: unknown, link: string): Slot {
     const known = this.indexes.get(value);
     if (known !== undefined) return known;
-    if (this.data.isData(value)) return [value];
+    const state = typeof value === "object" && value && !this.isKept?.(value) ? this.stateOf(value) : value;
+    if (this.data.isData(state)) return [state];
     this.indexes.set(value, this.entries.length);
     return this.entries.push({ value, parent: this.current, link }) - 1;
+  }
+
+  /** The object from which to read what `value` holds. */
+  stateOf(value: object): object {
+    return this.twins.get(value) ?? value;
   }
 
   /** Adds a node that stands for no value on the driver. */
@@ -50,9 +66,10 @@ export class GraphBuilder {
   /** The own properties of an object. Getters travel as functions and are not run. */
   properties(owner: object, skip?: (key: string) => boolean | undefined): Property[] {
     const properties: Property[] = [];
-    for (const key of Reflect.ownKeys(owner)) {
+    const state = this.stateOf(owner);
+    for (const key of Reflect.ownKeys(state)) {
       if (typeof key === "string" && skip?.(key)) continue;
-      const { value, get, set, writable, enumerable = false } = Object.getOwnPropertyDescriptor(owner, key) ?? {};
+      const { value, get, set, writable, enumerable = false } = Object.getOwnPropertyDescriptor(state, key) ?? {};
       const link = `has \`${String(key)}\``;
       for (const member of [value, get, set]) {
         // A class holds its methods unenumerably; a mixin's copy of one is enumerable.
@@ -66,9 +83,9 @@ export class GraphBuilder {
     return properties;
   }
 
-  /** `#fields`, under the symbols that rebuilt code uses in their place. */
-  privateProperties(fields: Iterable<[string, unknown]>): Property[] {
-    return Array.from(fields, ([name, value]) => [
+  /** `#fields`, under the symbols that rebuilt code uses in their place. A twin has them among its properties. */
+  privateProperties(owner: object): Property[] {
+    return Array.from(privateFieldsOf(this.stateOf(owner)), ([name, value]) => [
       this.slot(Symbol.for(name), ""),
       { enumerable: false, writable: true, value: this.slot(value, `has \`${name}\``) },
     ]);
@@ -100,7 +117,7 @@ function describe(value: unknown): string {
   if (typeof value === "function") {
     const source = Function.prototype.toString.call(value);
     if (source.startsWith("class")) return `the class ${value.name}`;
-    return value.name ? `the function ${value.name}` : `the function ${excerpt(source)}`;
+    return value.name ? `the function ${value.name}` : `the function ${excerpt(value)}`;
   }
   if (Array.isArray(value)) return "an array";
   const name: unknown = Object.getPrototypeOf(value)?.constructor?.name;

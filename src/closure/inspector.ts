@@ -39,6 +39,18 @@ function connect(): Session {
   return session;
 }
 
+let isAvailable: boolean | undefined;
+
+/** False where the inspector is left out or forbidden. Tasks can then still run on the calling thread. */
+export function canInspect(): boolean {
+  try {
+    isAvailable ??= scopesOf(canInspect).length > 0;
+  } catch {
+    isAvailable = false;
+  }
+  return isAvailable;
+}
+
 function post<T = { result: Runtime.RemoteObject }>(method: string, params: object = {}): T {
   let outcome: { error: Error | null; reply: unknown } | undefined;
   (session ?? connect()).post(method, params, (error, reply) => {
@@ -189,6 +201,18 @@ export function inside<T>(fn: object, look: (evaluate: Evaluate) => T): { value:
   };
   releasing(() => debugging(stopCall));
   return outcome;
+}
+
+const receivers = new WeakMap<object, { value: unknown } | undefined>();
+
+/** The `this` of an arrow function, if it can be read. */
+export function receiverOf(fn: object): { value: unknown } | undefined {
+  if (!receivers.has(fn))
+    receivers.set(
+      fn,
+      inside(fn, (evaluate) => evaluate("this")),
+    );
+  return receivers.get(fn);
 }
 
 function evaluateIn({ callFrameId }: Debugger.CallFrame, expression: string): unknown {

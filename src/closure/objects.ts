@@ -5,7 +5,6 @@ import { BUILT_IN_KINDS, OPAQUE_KINDS } from "./built-ins.js";
 import { findReference, isPlatformFunction } from "./exports.js";
 import type { Node, ObjectNode } from "./format.js";
 import type { GraphBuilder } from "./graph.js";
-import { privateFieldsOf } from "./inspector.js";
 import { SHIPPED_FIELDS, shippableName } from "./registry.js";
 import { syntaxOf } from "./syntax.js";
 
@@ -88,13 +87,13 @@ export async function describeObject(value: object, graph: GraphBuilder): Promis
   const node: ObjectNode = {
     kind: "object",
     builtIn,
-    state: kind?.state?.(value as never),
-    items: kind?.items?.(value as never).map((item) => graph.slot(item, "holds")),
+    state: kind?.state?.(graph.stateOf(value) as never),
+    items: kind?.items?.(graph.stateOf(value) as never).map((item) => graph.slot(item, "holds")),
     prototype: prototypeSlot,
     properties: isOpaque ? [] : graph.properties(value, kind?.covers),
     sealed: !Object.isExtensible(value),
   };
-  if (ancestry?.hasPrivateFields) node.properties.push(...graph.privateProperties(privateFieldsOf(value)));
+  if (ancestry?.hasPrivateFields) node.properties.push(...graph.privateProperties(value));
   return node;
 }
 

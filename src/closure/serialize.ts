@@ -3,19 +3,31 @@ import { randomUUID } from "node:crypto";
 import { types } from "node:util";
 import { listMarks } from "../base/date-marks.js";
 import { codeOf, FiresteelError, messageOf } from "../base/errors.js";
-import { findReference, type PackageUse, packageOf } from "./exports.js";
+import { findReference, type PackageUse, packageOf, settingsObjectsOf } from "./exports.js";
 import { encodeGraph, type Node } from "./format.js";
 import { describeSelfContained, FunctionDescriber } from "./functions.js";
 import { GraphBuilder } from "./graph.js";
 import { internalsOf, locationOf } from "./inspector.js";
 import { classOfPrototype, describeObject } from "./objects.js";
 import { DRIVER_ONLY, shippableName } from "./registry.js";
+import type { Snapshot } from "./snapshot.js";
 import { isSelfContained } from "./syntax.js";
 
 export interface SerializedClosure {
   readonly bytes: Uint8Array;
   /** The npm packages that a worker will load, without their own dependencies. */
   readonly packages: readonly PackageUse[];
+  /** The values that were kept, which `deserializeClosure` needs beside the bytes. */
+  readonly kept?: readonly unknown[];
+}
+
+export interface SerializeOptions {
+  /** What it has noted travels as it was then. */
+  readonly snapshot?: Snapshot;
+  /** Leaves packages as the worker has them, for a function whose job it is to set them up. */
+  readonly withoutSettings?: boolean;
+  /** For a copy that stays on this thread: what it shares with the original. So does all that cannot travel. */
+  readonly isKept?: (value: object) => boolean;
 }
 
 /**
@@ -26,25 +38,41 @@ export interface SerializedClosure {
  * const limit = 10;
  * const { bytes } = await serializeClosure((x: number) => x < limit);
  */
-export async function serializeClosure(value: unknown): Promise<SerializedClosure> {
-  const whole = new Serializer(false);
+export async function serializeClosure(value: unknown, options: SerializeOptions = {}): Promise<SerializedClosure> {
+  for (;;) {
+    const twins = options.snapshot?.knownTwins() ?? new Map();
+    const attempt = serializeWith(twins, value, options);
+    // The program goes on meanwhile, so only afterwards is it known that nothing else had changed.
+    await attempt.catch(() => {});
+    if (!options.snapshot || options.snapshot.updatedTwins().size === twins.size) return attempt;
+  }
+}
+
+async function serializeWith(twins: ReadonlyMap<object, object>, value: unknown, options: SerializeOptions) {
+  const whole = new Serializer(twins, options, false);
   try {
     return await whole.run(value);
   } catch (error) {
     // An arrow that reads `this.limit` should not fail because `this` also holds a session.
     if (codeOf(error) !== "TASK_NOT_SERIALIZABLE" || !whole.functions.couldNarrow) throw error;
-    return new Serializer(true).run(value);
+    return new Serializer(twins, options, true).run(value);
   }
 }
 
 const symbolIds = new Map<symbol, string>();
 
 class Serializer {
-  private readonly graph = new GraphBuilder();
+  private readonly graph: GraphBuilder;
+  private readonly kept: unknown[] = [];
   readonly functions: FunctionDescriber;
 
-  constructor(narrow: boolean) {
-    this.functions = new FunctionDescriber(this.graph, narrow);
+  constructor(
+    twins: ReadonlyMap<object, object>,
+    private readonly options: SerializeOptions,
+    narrow: boolean,
+  ) {
+    this.graph = new GraphBuilder(twins, options.isKept);
+    this.functions = new FunctionDescriber(this.graph, narrow, options.snapshot);
   }
 
   async run(value: unknown): Promise<SerializedClosure> {
@@ -52,18 +80,29 @@ class Serializer {
     const root = graph.slot(value, "");
     for (let next = 0; next < graph.entries.length; next++) {
       graph.current = next;
-      graph.nodes[next] ??= await this.describe(graph.entries[next].value as object | symbol);
+      graph.nodes[next] ??= await this.describeOrKeep(graph.entries[next].value as object | symbol);
       if (next === graph.entries.length - 1) functions.linkMethods();
     }
     functions.finish();
     const marks = listMarks(graph.data.markedDates);
     try {
-      return { bytes: encodeGraph({ root, nodes: graph.nodes, marks }), packages: [...graph.packages.values()] };
+      const bytes = encodeGraph({ root, nodes: graph.nodes, marks });
+      return { bytes, packages: [...graph.packages.values()], ...(this.options.isKept && { kept: this.kept }) };
     } catch (cause) {
       throw new FiresteelError("TASK_NOT_SERIALIZABLE", `A value cannot be sent to workers: ${messageOf(cause)}`, {
         cause,
       });
     }
+  }
+
+  private async describeOrKeep(value: object | symbol): Promise<Node> {
+    const { isKept } = this.options;
+    try {
+      if (!isKept || (typeof value !== "symbol" && !isKept(value))) return await this.describe(value);
+    } catch (error) {
+      if (!isKept || codeOf(error) !== "TASK_NOT_SERIALIZABLE") throw error;
+    }
+    return { kind: "kept", index: this.kept.push(value) - 1 };
   }
 
   private async describe(value: object | symbol): Promise<Node> {
@@ -86,7 +125,12 @@ class Serializer {
       const used = packageOf(reference.name);
       if (!used) return { kind: "reference", ...reference };
       graph.packages.set(used.folder, used);
-      return { kind: "reference", ...reference, properties: graph.properties(settingsOf(value)) };
+      if (this.options.withoutSettings) return { kind: "reference", ...reference };
+      // A package may fill these in when its first object is made, and no constructor runs on the worker.
+      const shared = settingsObjectsOf(used);
+      for (const object of shared) graph.slot(object, "has the settings");
+      const properties = graph.properties(shared.includes(value) ? value : settingsOf(value));
+      return { kind: "reference", ...reference, properties };
     }
     return typeof value === "function" ? this.functions.describe(value as () => unknown) : describeObject(value, graph);
   }
@@ -110,12 +154,15 @@ class Serializer {
   }
 }
 
-/** Packages keep settings on their main function, as in `Decimal.precision`, and a worker should see the driver's. */
+/**
+ * Packages keep settings on their main function, as in `Decimal.precision`, and a worker should see the driver's.
+ * A name that starts with `$` or `_` is rather a note of the package's, such as that a plug-in has been installed.
+ */
 function settingsOf(exported: object): object {
   if (typeof exported !== "function") return {};
   const fields = Object.entries(Object.getOwnPropertyDescriptors(exported));
   const settings = fields.filter(
-    ([, { value, writable, enumerable }]) => writable && enumerable && Object(value) !== value,
+    ([key, { value, writable, enumerable }]) => writable && enumerable && Object(value) !== value && !/^[$_]/.test(key),
   );
   return Object.defineProperties({}, Object.fromEntries(settings));
 }

@@ -127,9 +127,9 @@ function parse(source: string): { root: AnyNode; isMethod: boolean; strict: bool
   throw failure;
 }
 
-const isFunction = (node: AnyNode): node is AnyNode & FunctionSyntax =>
+export const isFunction = (node: AnyNode): node is AnyNode & FunctionSyntax =>
   /Function(Expression|Declaration)$/.test(node.type);
-const isClass = (node: AnyNode): node is AnyNode & Class => /^Class(Expression|Declaration)$/.test(node.type);
+export const isClass = (node: AnyNode): node is AnyNode & Class => /^Class(Expression|Declaration)$/.test(node.type);
 const isBlock = (node: AnyNode): boolean => /^(Block|For|ForIn|ForOf|Switch)Statement$|^StaticBlock$/.test(node.type);
 const edit = (node: { start: number; end: number }, text: string): Edit => ({
   start: node.start - OPENING,
@@ -158,10 +158,21 @@ function analyse(source: string): Syntax {
   }
   if (isClass(root)) reduceClass(root, syntax);
 
-  const declared = new Map<AnyNode, Set<string>>();
-  walk(root, [], (node, ancestors) => noteDeclarations(node, ancestors, declared, strict));
+  const declared = declarationsIn(root, strict);
   walk(root, [], (node, ancestors) => noteUse(node, ancestors, declared, syntax));
   return syntax;
+}
+
+function declarationsIn(root: AnyNode, strict: boolean): Declared {
+  const declared: Declared = new Map();
+  walk(root, [], (node, ancestors) => noteDeclarations(node, ancestors, declared, strict));
+  return declared;
+}
+
+/** A function's tree, and the names that each scope in it declares. */
+export function scopedTree(source: string): { root: AnyNode; declared: Declared } {
+  const { root, strict } = parse(source);
+  return { root, declared: declarationsIn(root, strict) };
 }
 
 function anchorOf(root: AnyNode, source: string, isMethod: boolean): number {
@@ -203,7 +214,7 @@ function reduceClass(root: Class, syntax: Syntax): void {
 
 type Visitor = (node: AnyNode, ancestors: readonly AnyNode[]) => void;
 
-function walk(node: AnyNode, ancestors: AnyNode[], visit: Visitor): void {
+export function walk(node: AnyNode, ancestors: AnyNode[], visit: Visitor): void {
   visit(node, ancestors);
   ancestors.push(node);
   for (const field of Object.values(node)) {
@@ -306,7 +317,7 @@ function isMention(node: AnyNode, parent: AnyNode): boolean {
 }
 
 /** The operator that writes to this node, such as `+=`, if one does. */
-function writerOf(node: AnyNode, ancestors: readonly AnyNode[], depth: number): string | undefined {
+export function writerOf(node: AnyNode, ancestors: readonly AnyNode[], depth: number): string | undefined {
   const parent = ancestors[depth];
   switch (parent.type) {
     case "AssignmentExpression":
@@ -345,7 +356,7 @@ function noteVariable(name: string, node: AnyNode, ancestors: readonly AnyNode[]
   else variable.members?.add(key);
 }
 
-function staticKey({ computed, property }: AnyNode & { type: "MemberExpression" }): string | undefined {
+export function staticKey({ computed, property }: AnyNode & { type: "MemberExpression" }): string | undefined {
   if (property.type === "PrivateIdentifier") return `#${property.name}`;
   if (!computed && property.type === "Identifier") return property.name;
   return property.type === "Literal" && !String(property.value).startsWith("#") ? String(property.value) : undefined;

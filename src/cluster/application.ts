@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { serialize } from "node:v8";
 import type { Settings } from "../base/settings.js";
 import type { StageProgram, TaskInput, TaskSet } from "../scheduler/backend.js";
+import type { Captures } from "../scheduler/captures.js";
 import type { EventBody } from "../scheduler/events.js";
 import type { RddNode } from "../scheduler/lineage.js";
 import { type ShippedProgram, shipProgram } from "../scheduler/shipping.js";
@@ -48,7 +49,7 @@ export class Application {
   }
 
   async runTasks(tasks: TaskSet): Promise<void> {
-    const { program, signal } = tasks;
+    const { program, signal, captures } = tasks;
     // Serializing comes first, so that what cannot travel is an error before Spark is even started.
     const persisted = program.nodes.filter((node) => node.storageLevel);
     const isCached = (node: RddNode) => persisted.includes(node);
@@ -57,9 +58,9 @@ export class Application {
       const stage = new Stage(node);
       const fill: StageProgram = { stageId: program.stageId, nodes: stage.nodes, output: { kind: "collect" } };
       const all = Array.from({ length: stage.numPartitions }, (_, partition) => partition);
-      fills.set(node, await prepare(fill, all, (other) => other !== node && isCached(other)));
+      fills.set(node, await prepare(fill, captures, all, (other) => other !== node && isCached(other)));
     }
-    const main = await prepare(program, tasks.partitions, isCached);
+    const main = await prepare(program, captures, tasks.partitions, isCached);
     if (!this.gateway) await Gateway.check(this.settings);
     signal.throwIfAborted();
 
@@ -172,6 +173,7 @@ function outputOf({ output }: StageProgram) {
 
 async function prepare(
   program: StageProgram,
+  captures: Captures,
   partitions: readonly number[],
   isCached: (node: RddNode) => boolean,
 ): Promise<SparkStage> {
@@ -185,7 +187,7 @@ async function prepare(
     ...persisted.filter(([id]) => cachedIds.has(id)).map(([id, partition]) => [cacheSource(id), partition] as const),
   ];
   return {
-    shipped: await shipProgram(program),
+    shipped: await shipProgram(program, captures),
     partitions,
     inputs: inputs.map((input) => serialize(input)),
     reads: inputs.map(readsOf),

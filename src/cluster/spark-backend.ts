@@ -21,7 +21,6 @@ export function isSparkMaster(master: string): boolean {
 }
 
 export class SparkBackend implements Backend {
-  readonly inProcess = false;
   private application: Application | undefined;
   private readonly unfinished = new Set<Promise<void>>();
 

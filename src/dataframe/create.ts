@@ -91,7 +91,9 @@ async function schemaOfPartition(chunks: Chunks<unknown>): Promise<StructType> {
 
 /** Looks at every record, since a column that starts with whole numbers or nulls may hold more further on. */
 async function inferSchema({ context, node }: RDD<unknown>): Promise<StructType> {
-  const schemas = await context.runner({ name: "toDF" }).runJob(node, schemaOfPartition);
+  const schemas = await context
+    .runner({ name: "toDF", captures: context.capture([node]) })
+    .runJob(node, schemaOfPartition);
   return settledSchema(schemas.reduce((all, next) => mergeInferred(all, next, "row") as StructType, structType([])));
 }
 

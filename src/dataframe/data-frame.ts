@@ -750,7 +750,11 @@ export class DataFrame<out R = Row> {
 
   /** All rows as an apache-arrow table. @example (await report.toArrow()).numRows */
   async toArrow(options?: ActionOptions): Promise<Table> {
-    return (await toArrow(this.schema)).table(await actions.collectBatches(this, "toArrow", options));
+    const [batches, arrow] = await Promise.all([
+      actions.collectBatches(this, "toArrow", options),
+      toArrow(this.schema),
+    ]);
+    return arrow.table(batches);
   }
 
   /**
@@ -775,7 +779,7 @@ export class DataFrame<out R = Row> {
 
   /** Saves the rows. @example await report.write.mode("overwrite").parquet("report") */
   get write(): DataFrameWriter<R> {
-    return new DataFrameWriter(actions.writeSource(this));
+    return new DataFrameWriter(() => actions.writeSource(this));
   }
 
   // Caching, views and steps of your own

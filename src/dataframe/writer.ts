@@ -48,7 +48,7 @@ export class DataFrameWriter<R = Row> {
   private given: FormatOptions = {};
 
   /** @internal */
-  constructor(private readonly source: WriteSource) {}
+  constructor(private readonly source: () => WriteSource) {}
 
   /**
    * Chooses what `save` writes: `parquet` (the default), `csv`, `json`, `text`, `arrow` or `bigquery`.
@@ -162,10 +162,8 @@ export class DataFrameWriter<R = Row> {
     trailing: unknown = {},
   ): Promise<void> {
     const { partitionBy = this.partitionColumns, signal, ...added } = trailing as WriteOptions<R>;
-    const source: WriteSource = {
-      ...this.source,
-      execute: (name, consume) => this.source.execute(name, consume, { signal }),
-    };
+    const called = this.source();
+    const source: WriteSource = { ...called, execute: (name, consume) => called.execute(name, consume, { signal }) };
     const { path = givenPath, format: formatOption, mode, ...options } = withOptions(this.given, added);
     if (givenPath !== undefined && path !== givenPath) {
       throw new FiresteelError("INVALID_OPTION_VALUE", "There is both a path and a `path` option. Give only one.");

@@ -10,6 +10,7 @@ import { DRIVER_ONLY } from "../closure/registry.js";
 import { Accumulator } from "../scheduler/accumulator.js";
 import type { BackendFactory } from "../scheduler/backend.js";
 import type { Broadcast } from "../scheduler/broadcast.js";
+import type { Captures, Used } from "../scheduler/captures.js";
 import type { EventBody, SchedulerListener } from "../scheduler/events.js";
 import type { CachedBlock, JobInfo } from "../scheduler/job-history.js";
 import type { JobOptions, JobRunner } from "../scheduler/job-runner.js";
@@ -155,6 +156,16 @@ export class Context {
   }
 
   /**
+   * Sets packages up everywhere: `fn` runs here now, and once on each worker before its tasks of later actions, also
+   * on workers that start later. It may be async; actions wait for it.
+   * @example context.onWorkerStart(() => { Settings.defaultZone = "America/New_York"; });
+   */
+  onWorkerStart(fn: () => unknown): Promise<void> {
+    this.scheduler.throwIfStopped();
+    return this.scheduler.hooks.add(fn);
+  }
+
+  /**
    * Sets where `rdd.checkpoint()` writes. The files stay until they are deleted.
    * @example context.setCheckpointDir("gs://bucket/checkpoints");
    */
@@ -210,6 +221,11 @@ export class Context {
     return this.scheduler.runner({ ...rest, callSite, description });
   }
 
+  /** @internal What these functions, and those in the lineage of these nodes, capture now. */
+  capture(used: readonly Used[]): Captures {
+    return this.scheduler.capture(used);
+  }
+
   /** @internal */
   persist(node: RddNode, level: StorageLevel): void {
     this.scheduler.persist(node, level);
@@ -228,11 +244,6 @@ export class Context {
   /** @internal Announces an event to the listeners. */
   emit(event: EventBody): void {
     this.scheduler.emit(event);
-  }
-
-  /** @internal */
-  get runsInProcess(): boolean {
-    return this.scheduler.backend.inProcess;
   }
 
   /** @internal */

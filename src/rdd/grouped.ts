@@ -3,6 +3,7 @@
  * it is partitioned right already, then goes through an external sorter, and the sorted streams are walked in step.
  */
 import { SHIPPED_FIELDS, shippable } from "../closure/registry.js";
+import { using } from "../scheduler/captures.js";
 import type { JobRunner } from "../scheduler/job-runner.js";
 import { type Chunks, NarrowDependency, type Partition, plainPartitions, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
@@ -14,7 +15,7 @@ import { type KeyedChunk, type Pair, toPairs } from "../shuffle/pairs.js";
 import { recordCodec } from "../shuffle/record-codec.js";
 import { ChunkSizer, chunked } from "../shuffle/size.js";
 import { ChunkBuffer } from "../shuffle/spill.js";
-import { choosePartitioner, type PartitionerChoice, type Partitioning } from "./partitioning.js";
+import { choosePartitioner, type PartitionerChoice, type Partitioning, partitionFuncOf } from "./partitioning.js";
 import { KeyedShuffle, keyedChunks } from "./shuffles.js";
 
 abstract class GroupedNode extends RddNode<Pair> {
@@ -31,6 +32,7 @@ abstract class GroupedNode extends RddNode<Pair> {
       parents.map((parent) => new NarrowDependency(parent)),
     );
     this.choose = choosePartitioner(partitioning);
+    using(this, [...Object.values(aggregator ?? {}), partitionFuncOf(partitioning)]);
   }
 
   override async plan(runner: JobRunner): Promise<readonly Partition[]> {

@@ -1,6 +1,7 @@
 /** Users' functions over a whole partition. They see records one at a time, while the engine moves chunks. */
 import { wholeNumber } from "../base/arguments.js";
 import { shippable } from "../closure/registry.js";
+import { using } from "../scheduler/captures.js";
 import type { JobRunner } from "../scheduler/job-runner.js";
 import type { Chunks, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
@@ -32,7 +33,8 @@ export function mapPartitions<T>(
   fn: (records: PartitionIterator<T>) => PartitionResult<unknown>,
   options?: MapPartitionsOptions,
 ): RddNode {
-  return overPartitions("mapPartitions", node, (_index, records) => fn(records), awaitsRecords(fn, 0), options);
+  const mapped = overPartitions("mapPartitions", node, (_index, records) => fn(records), awaitsRecords(fn, 0), options);
+  return using(mapped, [fn]);
 }
 
 export function mapPartitionsWithIndex<T>(
@@ -40,7 +42,7 @@ export function mapPartitionsWithIndex<T>(
   fn: (index: number, records: PartitionIterator<T>) => PartitionResult<unknown>,
   options?: MapPartitionsOptions,
 ): RddNode {
-  return overPartitions("mapPartitionsWithIndex", node, fn, awaitsRecords(fn, 1), options);
+  return using(overPartitions("mapPartitionsWithIndex", node, fn, awaitsRecords(fn, 1), options), [fn]);
 }
 
 function overPartitions<T>(
@@ -75,9 +77,10 @@ export function mapAsync<T>(
 ): RddNode {
   const concurrency = typeof options === "number" ? options : (options.concurrency ?? DEFAULT_CONCURRENCY);
   wholeNumber(concurrency, 1, "The concurrency");
-  return new MapPartitionsNode("mapAsync", node, (chunks, task) =>
+  const mapped = new MapPartitionsNode("mapAsync", node, (chunks, task) =>
     chunksOf(mapConcurrently(chunks, fn, concurrency), task),
   );
+  return using(mapped, [fn]);
 }
 
 export function glom<T>(node: RddNode<T>): RddNode<T[]> {

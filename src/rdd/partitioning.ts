@@ -4,6 +4,7 @@ import { wholeNumber } from "../base/arguments.js";
 import { FiresteelError } from "../base/errors.js";
 import { seededRandom } from "../base/random.js";
 import { SHIPPED_FIELDS, shippable } from "../closure/registry.js";
+import { type Used, using } from "../scheduler/captures.js";
 import type { JobRunner, TaskFunction } from "../scheduler/job-runner.js";
 import { type Chunks, NarrowDependency, type Partition, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
@@ -52,6 +53,9 @@ export function choosePartitioner(request: Partitioning<never> = {}): Partitione
     return numPartitions === undefined && isEligible ? existing : new HashPartitioner(numPartitions ?? fallback);
   };
 }
+
+export const partitionFuncOf = (request: Partitioning<never> | undefined): Used =>
+  (request as PartitionOptions<never> | undefined)?.partitionFunc;
 
 async function defaultPartitionCount(runner: JobRunner, parents: readonly RddNode[]): Promise<number> {
   let most = 1;
@@ -125,7 +129,7 @@ export function partitioned<T>(name: string, parent: RddNode<T>, choose: Partiti
 }
 
 export function partitionedBy<T>(pairs: RddNode<T>, partitioning?: Partitioning<never>): RddNode<T> {
-  return partitioned("partitionBy", pairs, choosePartitioner(partitioning));
+  return using(partitioned("partitionBy", pairs, choosePartitioner(partitioning)), [partitionFuncOf(partitioning)]);
 }
 
 export function repartitioned<T>(parent: RddNode<T>, numPartitions: number): RddNode<T> {

@@ -1,5 +1,6 @@
 /** Keeping partitions, and letting them go: storage levels, checkpoints and shuffle files. */
 import { FiresteelError } from "../base/errors.js";
+import { using } from "../scheduler/captures.js";
 import type { JobRunner } from "../scheduler/job-runner.js";
 import { type StorageLevel as Level, parentsFirst, type RddNode, ShuffleDependency } from "../scheduler/lineage.js";
 import { DeferredNode } from "./nodes.js";
@@ -26,11 +27,13 @@ export function requireCheckpointDir(folder: string | undefined): string {
 
 /** When it is first planned, it writes `node` under `parent`. From then on it reads those files, with no lineage. */
 export function checkpointed<T>(node: RddNode<T>, parent: string, state: Checkpoint): RddNode<T> {
-  return new DeferredNode("checkpoint", async (runner) => {
+  const deferred: RddNode<T> = new DeferredNode("checkpoint", async (runner) => {
     const { folder, source } = await writeCheckpoint(runner, node, parent);
     state.folder = folder;
+    using(deferred, []);
     return source;
   });
+  return using(deferred, [node]);
 }
 
 export function releaseShuffles(runner: JobRunner, last: RddNode): void {

@@ -7,6 +7,7 @@ import { compile } from "../base/codegen.js";
 import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { shippable } from "../closure/registry.js";
+import { using } from "../scheduler/captures.js";
 import { type Chunks, NarrowDependency, type Partition, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
 import { asPair } from "../shuffle/pairs.js";
@@ -78,6 +79,7 @@ export class StepNode<U = unknown> extends RddNode<U> {
     private readonly limit = Number.POSITIVE_INFINITY,
   ) {
     super(kind, [new NarrowDependency(parent)]);
+    using(this, [fn]);
     this.preservesPartitioning = kind === "filter" || kind === "mapValues" || kind === "flatMapValues";
   }
 

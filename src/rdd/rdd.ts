@@ -7,6 +7,7 @@
 import type { OrNamed } from "../base/checked-calls.js";
 import { FiresteelError } from "../base/errors.js";
 import { DRIVER_ONLY } from "../closure/registry.js";
+import type { Used } from "../scheduler/captures.js";
 import type { ActionOptions, JobRunner } from "../scheduler/job-runner.js";
 import type { RddNode } from "../scheduler/lineage.js";
 import type { Aggregator } from "../shuffle/combiners.js";
@@ -539,7 +540,7 @@ export class RDD<out T> implements AsyncIterable<T> {
     options?: ActionOptions,
   ): Promise<Map<K, V>> {
     return byKey.reduceLocally(
-      this.runner("reduceByKeyLocally", options),
+      this.runner("reduceByKeyLocally", options, fn),
       this.node,
       this.checked("reduceByKeyLocally", fn),
     );
@@ -784,7 +785,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * @example await trips.foreach((trip) => { if (trip.fare < 0) refunds.add(1); });
    */
   async foreach(fn: (record: T) => unknown, options?: ActionOptions): Promise<void> {
-    return actions.foreach(this.runner("foreach", options), this.node, this.checked("foreach", fn, true));
+    return actions.foreach(this.runner("foreach", options, fn), this.node, this.checked("foreach", fn, true));
   }
 
   /**
@@ -793,7 +794,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    */
   async foreachPartition(fn: (records: PartitionIterator<T>) => unknown, options?: ActionOptions): Promise<void> {
     return partitions.foreachPartition(
-      this.runner("foreachPartition", options),
+      this.runner("foreachPartition", options, fn),
       this.node,
       this.checked("foreachPartition", fn, true),
     );
@@ -964,13 +965,14 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /** @internal */
-  private runner(name: string, options?: ActionOptions): JobRunner {
-    return this.context.runner({ name, signal: options?.signal });
+  private runner(name: string, options?: ActionOptions, ...functions: Used[]): JobRunner {
+    const captures = this.context.capture([this.node, ...functions]);
+    return this.context.runner({ name, signal: options?.signal, captures });
   }
 
   /** @internal */
   private checked<F>(method: string, fn: F, mayBeAsync = false): F {
-    return checkedFunction(method, fn, { mayBeAsync, runsInProcess: this.context.runsInProcess });
+    return checkedFunction(method, fn, mayBeAsync);
   }
 
   /** @internal */
@@ -992,11 +994,11 @@ export class RDD<out T> implements AsyncIterable<T> {
   private async ordered(name: string, count: number, direction: 1 | -1, order: OrderOptions<T> = {}): Promise<T[]> {
     const options = typeof order === "function" ? { key: order } : order;
     const key = options.key && this.checked(name, options.key);
-    return summaries.takeOrdered(this.runner(name, options as ActionOptions), this.node, count, direction, key);
+    return summaries.takeOrdered(this.runner(name, options as ActionOptions, key), this.node, count, direction, key);
   }
 
   private async reduced(name: string, fn: (a: T, b: T) => T, options?: TreeOptions): Promise<T> {
-    return reductions.reduce(this.runner(name, options), this.node, this.checked(name, fn), name, options);
+    return reductions.reduce(this.runner(name, options, fn), this.node, this.checked(name, fn), name, options);
   }
 
   private async aggregated<U>(
@@ -1006,7 +1008,7 @@ export class RDD<out T> implements AsyncIterable<T> {
     combOp: (a: U, b: U) => U,
     options?: TreeOptions,
   ): Promise<U> {
-    const runner = this.runner(name, options);
+    const runner = this.runner(name, options, seqOp, combOp);
     return reductions.aggregate(
       runner,
       this.node,

@@ -24,7 +24,8 @@ export async function reduce<T>(
 ): Promise<T> {
   const partials = await partialResults(runner, node, reducing(fn), fn, options?.depth ?? DEFAULT_DEPTH);
   if (partials.length === 0) throw emptyError(action);
-  return partials.reduce((a, b) => fn(a, b));
+  const merge = await runner.asCalled(fn);
+  return partials.reduce((a, b) => merge(a, b));
 }
 
 export async function aggregate<T, U>(
@@ -39,7 +40,8 @@ export async function aggregate<T, U>(
   const fold = folding(fresh, seqOp);
   const partial: TaskFunction<T, U[]> = async (chunks, task) => [await fold(chunks, task)];
   const partials = await partialResults(runner, node, partial, combOp, options?.depth ?? DEFAULT_DEPTH);
-  return partials.reduce((a, b) => combOp(a, b), fresh());
+  const merge = await runner.asCalled(combOp);
+  return partials.reduce((a, b) => merge(a, b), fresh());
 }
 
 /** A partition's reduction in an array, which is empty if the partition is. */

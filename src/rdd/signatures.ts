@@ -95,6 +95,7 @@ const CONTEXT_SIGNATURES = {
   accumulator: "value: any, accum_param?: function",
   setCheckpointDir: "dirName: text",
   setJobDescription: "value?: text",
+  onWorkerStart: "fn: function",
   addListener: "listener: function",
   ...alike("emptyRDD getCheckpointDir jobs cachedBlocks", ""),
   stop: "async ...event: unused",

@@ -1,20 +1,15 @@
 /** What is checked of a user's function when it is passed, so that a mistake shows at that line and not in a task. */
 
 import { FiresteelError } from "../base/errors.js";
-import { warnIfAssignsCaptures } from "../closure/assignments.js";
+import { warnIfAssignsCaptures } from "../closure/task-writes.js";
 
-export function checkedFunction<F>(
-  method: string,
-  fn: F,
-  { mayBeAsync, runsInProcess }: { mayBeAsync: boolean; runsInProcess: boolean },
-): F {
+export function checkedFunction<F>(method: string, fn: F, mayBeAsync = false): F {
   if (!mayBeAsync && Object(fn).constructor?.name === "AsyncFunction") {
     throw new FiresteelError(
       "INVALID_ARGUMENT",
       `${method}() does not await its function, so it cannot be async. Do the asynchronous part with mapAsync first.`,
     );
   }
-  // On threads, serializing the function finds the same thing.
-  if (runsInProcess) warnIfAssignsCaptures(fn as () => unknown);
+  warnIfAssignsCaptures(fn as object);
   return fn;
 }

@@ -3,6 +3,7 @@
  * time. The backend places and retries them, keeps their shuffle output, and reports back.
  */
 import type { Settings } from "../base/settings.js";
+import type { Captures } from "./captures.js";
 import type { EventBody, Outcome, TaskAttempt } from "./events.js";
 import type { Failure } from "./failure.js";
 import type { ShuffleStatistics, TaskFunction } from "./job-runner.js";
@@ -61,6 +62,8 @@ export interface TaskReport {
 export interface TaskSet {
   readonly program: StageProgram;
   readonly settings: Settings;
+  /** What the program's functions captured when the action was called. */
+  readonly captures: Captures;
   /** The stage, for messages: "stage 3 (reduceByKey)". */
   readonly name: string;
   /** The number of partitions of the whole stage. */
@@ -79,8 +82,6 @@ export interface TaskSet {
 export interface Backend {
   /** How many tasks can run at once. */
   readonly parallelism: number;
-  /** True if tasks run on the calling thread, on the user's own objects. */
-  readonly inProcess: boolean;
 
   /**
    * Settles when none of the tasks is running any more. It rejects with `jobError` if one failed for good, and with

@@ -1,6 +1,7 @@
 /** What the driver can ask of the scheduler. Actions use it, and so does a node while it plans its partitions. */
 import type { Settings } from "../base/settings.js";
 import type { Broadcast } from "./broadcast.js";
+import type { Captures } from "./captures.js";
 import type { Chunks, Partition, RddNode, ShuffleDependency } from "./lineage.js";
 import type { TaskContext } from "./task-context.js";
 
@@ -19,6 +20,8 @@ export interface JobOptions extends ActionOptions {
   readonly description?: string;
   /** The user's `file:line:column`. By default it is taken from the stack when the runner is made. */
   readonly callSite?: string;
+  /** From `context.capture`, at the call of the action. Without it, values are read as each stage is shipped. */
+  readonly captures?: Captures;
 }
 
 /** The size of each reduce partition of a shuffle. */
@@ -48,4 +51,6 @@ export interface JobRunner {
   /** Deletes a shuffle's output now, not when it is garbage collected. A job that needs it computes it again. */
   releaseShuffle(dependency: ShuffleDependency): void;
   broadcast<T>(value: T): Broadcast<T>;
+  /** For the driver's own calls to a function that tasks have run: the function with the values that they had. */
+  asCalled<F>(fn: F): Promise<F>;
 }

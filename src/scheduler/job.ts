@@ -7,6 +7,7 @@ import { FiresteelError } from "../base/errors.js";
 import type { Settings } from "../base/settings.js";
 import { applyAccumulatorUpdates } from "./accumulator.js";
 import type { Backend, StageOutput, StageProgram, TaskResult, TaskSet } from "./backend.js";
+import type { Captures } from "./captures.js";
 import type { EventBody, JobDescription, Outcome, StageDescription, TaskAttempt } from "./events.js";
 import { toFailure } from "./failure.js";
 import type { ShuffleStatistics } from "./job-runner.js";
@@ -80,7 +81,7 @@ export class Job {
   constructor(
     private readonly host: JobHost,
     private readonly description: JobDescription,
-    private readonly settings: Settings,
+    private readonly action: { readonly settings: Settings; readonly captures: Captures },
     node: RddNode,
     output: StageOutput,
     numTasks: number,
@@ -210,7 +211,8 @@ export class Job {
     this.signal.throwIfAborted();
     await this.host.backend.runTasks({
       program,
-      settings: this.settings,
+      settings: this.action.settings,
+      captures: this.action.captures,
       name: `stage ${stageId} (${run.name})`,
       numPartitions: stage.numPartitions,
       partitions,

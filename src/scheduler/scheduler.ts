@@ -5,19 +5,23 @@ import type { Settings } from "../base/settings.js";
 import { warnOnce } from "../base/warn.js";
 import type { Backend, BackendFactory, StageOutput } from "./backend.js";
 import { Broadcast } from "./broadcast.js";
+import { asCalled } from "./calling-thread.js";
+import { Captures, functionsIn, type Used } from "./captures.js";
 import { streamPartitions } from "./chunk-stream.js";
 import type { EventBody, Outcome, SchedulerListener } from "./events.js";
 import { Job, type JobHost, ShuffleState, type TaskConsumer } from "./job.js";
 import { JobHistory } from "./job-history.js";
 import type { JobOptions, JobRunner, ShuffleStatistics, TaskFunction } from "./job-runner.js";
-import type { Chunks, Partition, RddNode, ShuffleDependency, StorageLevel } from "./lineage.js";
-import { planNode } from "./stage.js";
+import { type Chunks, type Partition, type RddNode, ShuffleDependency, type StorageLevel } from "./lineage.js";
+import { isPlanned, partitionsOf, planNode } from "./stage.js";
 import { TaskContext } from "./task-context.js";
+import { WorkerHooks } from "./worker-hooks.js";
 
 export class Scheduler implements JobHost {
   readonly backend: Backend;
   readonly history = new JobHistory();
   readonly listeners = new Set<SchedulerListener>();
+  readonly hooks = new WorkerHooks();
   private readonly shuffles = new WeakMap<ShuffleDependency, ShuffleState>();
   private readonly activeJobs = new Set<Job>();
   /** Frees the files and memory of shuffles, caches and broadcasts that the program can no longer reach. */
@@ -51,6 +55,20 @@ export class Scheduler implements JobHost {
       );
     }
     return new Runner(this, options);
+  }
+
+  /** Notes what these functions, and those in the lineage of these nodes, capture now. */
+  capture(used: readonly Used[]): Captures {
+    const { backend } = this;
+    const holdsAll = (node: RddNode, holds: (partition: number) => boolean | undefined): boolean =>
+      isPlanned(node) && partitionsOf(node).every(({ index }) => holds(index));
+    const functions = functionsIn(used, {
+      isCached: (node) => node.storageLevel !== undefined && holdsAll(node, (i) => backend.hasCached?.(node.id, i)),
+      isWritten: (dependency) =>
+        dependency instanceof ShuffleDependency &&
+        holdsAll(dependency.parent, (i) => backend.hasMapOutput(dependency.shuffleId, i)),
+    });
+    return new Captures(functions, this.hooks);
   }
 
   emit(body: EventBody, msAgo = 0): void {
@@ -100,10 +118,10 @@ export class Scheduler implements JobHost {
 
   /** Starts a job, and gives it with the function that must end it. */
   startJob(runner: Runner, node: RddNode, output: StageOutput, numTasks: number) {
-    const { signal, ...about } = runner.options;
+    const { signal, captures: _, ...about } = runner.options;
     this.throwIfStopped();
     signal?.throwIfAborted();
-    const job = new Job(this, { id: this.jobCount++, ...about }, runner.settings, node, output, numTasks);
+    const job = new Job(this, { id: this.jobCount++, ...about }, runner, node, output, numTasks);
     setMaxListeners(0, job.signal);
     const onAbort = (): void => job.cancel(signal?.reason);
     signal?.addEventListener("abort", onAbort);
@@ -123,6 +141,7 @@ export class Scheduler implements JobHost {
 
   stop(): Promise<void> {
     for (const job of this.activeJobs) job.cancel(stoppedError());
+    this.hooks.close();
     this.stopping ??= this.backend.stop();
     return this.stopping;
   }
@@ -135,12 +154,14 @@ function stoppedError(): FiresteelError {
 /** The scheduler as one action sees it. */
 class Runner implements JobRunner {
   readonly settings: Settings;
+  readonly captures: Captures;
 
   constructor(
     private readonly scheduler: Scheduler,
     readonly options: JobOptions,
   ) {
     this.settings = scheduler.settings;
+    this.captures = options.captures ?? scheduler.capture([]);
   }
 
   get defaultParallelism(): number {
@@ -150,6 +171,7 @@ class Runner implements JobRunner {
   async partitionsOf<P>(node: RddNode<unknown, P>): Promise<readonly Partition<P>[]> {
     this.scheduler.throwIfStopped();
     this.options.signal?.throwIfAborted();
+    if (this.captures.ready) await this.captures.ready;
     return (await planNode(node, this)) as readonly Partition<P>[];
   }
 
@@ -205,6 +227,10 @@ class Runner implements JobRunner {
 
   broadcast<T>(value: T): Broadcast<T> {
     return this.scheduler.broadcast(value);
+  }
+
+  async asCalled<F>(fn: F): Promise<F> {
+    return (await asCalled(fn, this.captures)).value;
   }
 
   private async computeResults(

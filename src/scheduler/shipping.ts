@@ -1,48 +1,63 @@
-/** A stage's code and the broadcasts that it uses, as bytes for another thread or process, and back. */
-import type { SerializedClosure } from "../closure/index.js";
+/** A stage's code, with the hooks and broadcasts that it needs, as bytes for another thread or process, and back. */
+import type { SerializedClosure, SerializeOptions } from "../closure/serialize.js";
 import type { StageProgram } from "./backend.js";
 import { type Broadcast, deliverBroadcast, findingBroadcasts } from "./broadcast.js";
+import type { Captures } from "./captures.js";
+import { WorkerHook } from "./worker-hooks.js";
 
+/** A broadcast or a hook: what a worker is sent only once. */
 export interface ShippedBroadcast extends SerializedClosure {
   readonly id: number;
 }
 
 export interface ShippedProgram extends SerializedClosure {
-  /** Everything that its tasks can reach, also through other broadcasts. */
+  /** The hooks, then everything that its tasks can reach. A worker must take them in this order, and first. */
   readonly broadcasts: readonly ShippedBroadcast[];
 }
 
+type Shared = Broadcast<unknown> | WorkerHook;
 type Serialized = [SerializedClosure, Broadcast<unknown>[]];
 
 const programs = new WeakMap<StageProgram, Promise<ShippedProgram>>();
-const broadcasts = new WeakMap<Broadcast<unknown>, Serialized>();
+const shared = new WeakMap<Shared, Serialized>();
 
-async function serialize(value: unknown): Promise<Serialized> {
+async function serialize(value: unknown, options?: SerializeOptions): Promise<Serialized> {
   const { serializeClosure } = await import("../closure/serialize.js");
-  return findingBroadcasts(() => serializeClosure(value));
+  return findingBroadcasts(() => serializeClosure(value, options));
+}
+
+async function serializeOnce(item: Shared): Promise<Serialized> {
+  // Reading a broadcast's value refuses one that has been destroyed since.
+  const [value, options] =
+    item instanceof WorkerHook ? [item, { snapshot: item.snapshot, withoutSettings: true }] : [item.value];
+  const serialized = shared.get(item) ?? (await serialize(value, options));
+  shared.set(item, serialized);
+  return serialized;
 }
 
 async function deserialize(bytes: Uint8Array): Promise<unknown> {
   return (await import("../closure/deserialize.js")).deserializeClosure(bytes);
 }
 
-async function ship(program: StageProgram): Promise<ShippedProgram> {
-  const [closure, direct] = await serialize(program);
-  const reached = new Set(direct);
-  const shipped: ShippedBroadcast[] = [];
-  for (const broadcast of reached) {
-    const { id, value } = broadcast;
-    const serialized = broadcasts.get(broadcast) ?? (await serialize(value));
-    broadcasts.set(broadcast, serialized);
-    shipped.push({ id, ...serialized[0] });
-    for (const nested of serialized[1]) reached.add(nested);
-  }
-  return { ...closure, broadcasts: shipped };
+/** Serializes what holds the user's functions. It rejects with `TASK_NOT_SERIALIZABLE` if a part cannot travel. */
+export async function ship(value: unknown, { snapshot, hooks }: Captures): Promise<ShippedProgram> {
+  const [closure, direct] = await serialize(value, { snapshot });
+  const reached = new Set<Shared>();
+  const broadcasts: ShippedBroadcast[] = [];
+  const add = async (item: Shared): Promise<void> => {
+    if (reached.has(item)) return;
+    reached.add(item);
+    const serialized = await serializeOnce(item);
+    for (const nested of serialized[1]) await add(nested);
+    broadcasts.push({ id: item.id, ...serialized[0] });
+  };
+  for (const item of [...hooks, ...direct]) await add(item);
+  return { ...closure, broadcasts };
 }
 
-/** Serializes a stage, once. It rejects with `TASK_NOT_SERIALIZABLE` if something in it cannot travel. */
-export function shipProgram(program: StageProgram): Promise<ShippedProgram> {
-  const shipped = programs.get(program) ?? ship(program);
+/** Ships a stage, once. */
+export function shipProgram(program: StageProgram, captures: Captures): Promise<ShippedProgram> {
+  const shipped = programs.get(program) ?? ship(program, captures);
   programs.set(program, shipped);
   return shipped;
 }
@@ -51,6 +66,13 @@ export async function receiveProgram(bytes: Uint8Array): Promise<StageProgram> {
   return (await deserialize(bytes)) as StageProgram;
 }
 
+/** After a task has failed, the driver may send a hook again. */
+const hooksThatRan = new Set<number>();
+
 export async function receiveBroadcast({ id, bytes }: Pick<ShippedBroadcast, "id" | "bytes">): Promise<void> {
-  deliverBroadcast(id, await deserialize(bytes));
+  if (hooksThatRan.has(id)) return;
+  const value = await deserialize(bytes);
+  if (!(value instanceof WorkerHook)) return deliverBroadcast(id, value);
+  await value.run("a worker");
+  hooksThatRan.add(id);
 }

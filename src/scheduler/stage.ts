@@ -35,6 +35,8 @@ async function planOnce(node: RddNode, runner: JobRunner): Promise<void> {
   planned.set(node, partitions);
 }
 
+export const isPlanned = (node: RddNode): boolean => planned.has(node);
+
 /** The partitions of a node that has been planned. */
 export function partitionsOf(node: RddNode): readonly Partition[] {
   const partitions = planned.get(node);

@@ -1,12 +1,14 @@
 /** Checks on a user's own functions: a UDF's cases, whether a function can travel, whether a reducer is sound. */
-import { codeOf, messageOf } from "../base/errors.js";
 import { seededRandom } from "../base/random.js";
 import { deserializeClosure, serializeClosure } from "../closure/index.js";
 import { structField, structType } from "../columnar/data-type.js";
 import { inferType } from "../columnar/infer-type.js";
 import { fromRowValue, toRowValue } from "../columnar/row-value.js";
 import type { Column, DataFrame, Type, Udf } from "../index.js";
+import type { ShippedProgram } from "../scheduler/shipping.js";
 import { fail } from "./assertions.js";
+import { capturesOf, dependsOnMocks, runOnFreshWorker, shipTrial } from "./fresh-worker.js";
+import { problemWith } from "./outcomes.js";
 import { testSession } from "./session.js";
 import { display, sameValue, type Tolerance } from "./values.js";
 
@@ -20,28 +22,18 @@ export type UdfCase<Fn extends AnyFunction> = { readonly args: OrNull<Parameters
   | { readonly throws: string | RegExp }
 );
 
-/** What is wrong with the outcome of one run of a case, if anything. */
-async function problemWith(
-  run: () => unknown,
-  wanted: { expected: unknown } | { throws: string | RegExp },
-  tolerance: Tolerance,
-): Promise<string | undefined> {
-  const want = "throws" in wanted ? `an error with ${display(wanted.throws)}` : display(wanted.expected);
-  try {
-    const value = (await run()) ?? null;
-    if ("expected" in wanted && sameValue(value, wanted.expected ?? null, tolerance)) return undefined;
-    return `gave ${display(value)}, but ${want} was expected`;
-  } catch (error) {
-    const message = messageOf(error);
-    const matches = (part: string | RegExp): boolean =>
-      typeof part === "string" ? message.includes(part) : message.search(part) >= 0;
-    return "throws" in wanted && matches(wanted.throws) ? undefined : `threw "${message}", but ${want} was expected`;
-  }
+const SET_UP_ADVICE =
+  "A worker loads packages afresh, and lacks what was set up here, such as a default zone, a locale, a plug-in or " +
+  "process.env.TZ. Do that set-up in a hook, in the job and in its test: context.onWorkerStart(() => { … }).";
+
+async function assertOnFreshWorker(trial: ShippedProgram): Promise<void> {
+  const problems = await runOnFreshWorker(trial);
+  if (problems.length > 0) fail([...problems, SET_UP_ADVICE].join("\n"));
 }
 
 /**
- * Runs each case twice: calling the plain function, and through a DataFrame, which also applies the declared
- * return type. Argument types are inferred from the values unless `inputTypes` gives them.
+ * Runs each case by calling the plain function; through a DataFrame, which also applies the declared return type;
+ * and on a fresh worker, if the function can travel. Argument types are inferred from the values unless `inputTypes` gives them.
  *
  * @example
  * await assertUdfCases(baseId, [{ args: ["B02884"], expected: "02884" }, { args: [null], expected: null }]);
@@ -55,10 +47,12 @@ export async function assertUdfCases<Fn extends AnyFunction>(
   const { name, acceptsNulls, returnType } = udf.definition;
   // The engine gives a decimal with its full scale and a float rounded, whatever the function wrote.
   const asColumn = (value: unknown): unknown => toRowValue(returnType)(fromRowValue(returnType)(value));
+  const isCalled = (args: readonly unknown[]): boolean => acceptsNulls || !args.includes(null);
+  const captures = await capturesOf(udf.fn, cases);
   const problems: string[] = [];
   for (const testCase of cases) {
     const args = testCase.args as readonly unknown[];
-    const direct = (): unknown => (acceptsNulls || !args.includes(null) ? udf.fn(...(args as never[])) : null);
+    const direct = (): unknown => (isCalled(args) ? udf.fn(...(args as never[])) : null);
     const throughEngine = async (): Promise<unknown> => {
       const fields = args.map((arg, i) =>
         structField(`arg${i}`, options.inputTypes?.[i] ?? inferType(arg, `argument ${i + 1}`)),
@@ -78,11 +72,22 @@ export async function assertUdfCases<Fn extends AnyFunction>(
     }
   }
   if (problems.length > 0) fail(problems.join("\n"));
+  if (dependsOnMocks(captures)) return;
+
+  const calls = cases.flatMap((wanted) => {
+    const args = wanted.args as readonly unknown[];
+    return isCalled(args)
+      ? [{ label: `${name}(${args.map(display).join(", ")}) on a fresh worker`, args, wanted }]
+      : [];
+  });
+  const trial = await shipTrial({ fn: udf.fn, calls, tolerance: { rtol: options.rtol, atol: options.atol } }, captures);
+  // A function that cannot travel runs on the calling thread, as it has here.
+  if (typeof trial !== "string") await assertOnFreshWorker(trial);
 }
 
 /**
- * Checks that a function or UDF, with all it captures, can be sent to workers and to a cluster. With `args`, the
- * copy that arrives must also give the same result as the original.
+ * Checks that a function or UDF, with all it captures, can be sent to workers and to a cluster, by sending it to a
+ * fresh worker. With `args`, it must also give the same result there as here.
  * @example await assertCanTravel(fareClass, { args: [12.5] });
  */
 export async function assertCanTravel<Fn extends AnyFunction>(
@@ -90,15 +95,22 @@ export async function assertCanTravel<Fn extends AnyFunction>(
   { args }: { readonly args?: Parameters<NoInfer<Fn>> } = {},
 ): Promise<void> {
   const fn = "definition" in subject ? subject.fn : subject;
-  const { bytes } = await serializeClosure(fn).catch((error) => {
-    if (codeOf(error) === "TASK_NOT_SERIALIZABLE") fail(messageOf(error));
-    throw error;
-  });
+  const tolerance = { rtol: 0, atol: 0 };
+  const captures = await capturesOf(fn, args);
+  const alone = await shipTrial({ fn, calls: [], tolerance }, captures);
+  if (typeof alone === "string") return fail(alone);
+  if (!args) return assertOnFreshWorker(alone);
+
+  const call = { label: "The copy that a worker gets", args, wanted: { expected: await fn(...(args as never[])) } };
+  const trial = dependsOnMocks(captures) ? undefined : await shipTrial({ fn, calls: [call], tolerance }, captures);
+  if (typeof trial === "object") return assertOnFreshWorker(trial);
+
+  // The arguments, the result or a mock must stay here, so a copy is called here.
+  await assertOnFreshWorker(alone);
+  const { bytes } = await serializeClosure(fn, { snapshot: captures.snapshot, withoutSettings: true });
   const copy = (await deserializeClosure(bytes)) as Fn;
-  if (!args) return;
-  const expected = await fn(...(args as never[]));
-  const problem = await problemWith(() => copy(...(args as never[])), { expected }, { rtol: 0, atol: 0 });
-  if (problem) fail(`The copy that a worker gets ${problem}.`);
+  const problem = await problemWith(() => copy(...(args as never[])), call.wanted, tolerance);
+  if (problem) fail(`${call.label} ${problem}.`);
 }
 
 const ARRANGEMENTS = 40;

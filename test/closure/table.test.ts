@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { isMainThread } from "node:worker_threads";
 import { F, types } from "firesteel";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, onTestFinished, test } from "vitest";
 import { serializeClosure } from "#dist/closure/index.js";
 import { contextForTest } from "../support/contexts.ts";
 import { projectRoot } from "../support/files.js";
@@ -9,6 +9,7 @@ import { cases as enums } from "./cases/enums.ts";
 import { cases as esm } from "./cases/esm.ts";
 import { Shape } from "./cases/helpers.ts";
 import { cases as language } from "./cases/language.ts";
+import { cases as libraries } from "./cases/libraries.ts";
 import { cases as packages } from "./cases/packages.ts";
 import { startWorker } from "./cases/table.ts";
 
@@ -19,6 +20,13 @@ test.each(Object.entries({ ...language, ...enums, ...esm, ...packages }))("%s", 
   const fn = make();
   const outcome = await worker.run((await serializeClosure(fn)).bytes);
   expect(outcome).toEqual(structuredClone({ value: await fn() }));
+});
+
+// A thread of its own for each, since a package that has run there once may have set itself up.
+test.each(Object.entries(libraries))("%s", async (_, make) => {
+  const [fn, fresh] = [make(), startWorker(join(projectRoot, "dist"))];
+  onTestFinished(async () => void (await fresh.stop()));
+  expect(await fresh.run((await serializeClosure(fn)).bytes)).toEqual(structuredClone({ value: await fn() }));
 });
 
 test("through a session, a task on a thread has its captures, Firesteel's exports and its broadcast", async () => {

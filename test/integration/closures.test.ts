@@ -52,7 +52,7 @@ function node24() {
 }
 
 function expectAllPass(node: string, folder: string, entry: string[], groups: string[]) {
-  const args = ["--no-warnings", ...entry, join(projectRoot, "dist"), "language", "packages", ...groups];
+  const args = ["--no-warnings", ...entry, join(projectRoot, "dist"), "language", "packages", "libraries", ...groups];
   const { passed, failed, onMainThread, stack } = JSON.parse(
     execFileSync(node, args, { cwd: folder, encoding: "utf8" }),
   );

@@ -7,7 +7,7 @@ import { zoneOf } from "../../columnar/time-zone.js";
 import { type Batch, valueReader } from "../../columnar/vector.js";
 import type { ExplainMode } from "../../query/execution/explain.js";
 import { batchesOf } from "../../query/execution/operator.js";
-import { runQuery, startQuery } from "../../query/execution/query.js";
+import { capturingNow, type QueryOptions, runQuery, startQuery } from "../../query/execution/query.js";
 import type { ActionOptions } from "../../scheduler/job-runner.js";
 import type { WriteSource } from "../../sources/source.js";
 import { checkedCount } from "../arguments.js";
@@ -17,7 +17,7 @@ import { callOf } from "../expressions.js";
 import { formatTable, type ShowOptions } from "./show.js";
 
 /** Runs the query for the action called `name`, and gives the batches that have rows. */
-export async function collectBatches(frame: AnyFrame, name: string, options?: ActionOptions): Promise<Batch[]> {
+export async function collectBatches(frame: AnyFrame, name: string, options?: QueryOptions): Promise<Batch[]> {
   const query = startQuery(frame.analyzed.plan, frame.host, name, options);
   return (await runQuery(query, (node, runner) => runner.collect(node))).flat().filter((batch) => batch.length > 0);
 }
@@ -31,9 +31,10 @@ export async function collectRows<R>(frame: DataFrame<R>, name: string, options?
   return rows;
 }
 
-export async function tail<R>(frame: DataFrame<R>, count: number, options?: ActionOptions): Promise<R[]> {
-  const skipped = Math.max(0, (await frame.count(options)) - checkedCount(count, 0, "The number of rows"));
-  return frame.offset(skipped).collect(options);
+export async function tail<R>(frame: DataFrame<R>, wanted: number, options?: ActionOptions): Promise<R[]> {
+  const called = capturingNow(frame.analyzed.plan, frame.host, options);
+  const skipped = Math.max(0, (await count(frame, called)) - checkedCount(wanted, 0, "The number of rows"));
+  return collectRows(frame.offset(skipped), "collect", called);
 }
 
 export async function count(frame: AnyFrame, options?: ActionOptions): Promise<number> {
@@ -67,7 +68,11 @@ export async function showString(frame: AnyFrame, options: ShowOptions = {}): Pr
   return formatTable(frame.columns, cells, options);
 }
 
-export async function* streamRows<R>(frame: DataFrame<R>, options?: ActionOptions): AsyncGenerator<R, void> {
+export function streamRows<R>(frame: DataFrame<R>, options?: ActionOptions): AsyncGenerator<R, void> {
+  return rowsOfQuery(frame, capturingNow(frame.analyzed.plan, frame.host, options));
+}
+
+async function* rowsOfQuery<R>(frame: DataFrame<R>, options: QueryOptions): AsyncGenerator<R, void> {
   const { node, runner, release } = startQuery(frame.analyzed.plan, frame.host, "toLocalIterator", options);
   const read = rowReader(frame.schema);
   try {
@@ -77,12 +82,13 @@ export async function* streamRows<R>(frame: DataFrame<R>, options?: ActionOption
   }
 }
 
-/** The frame as a source writes it. */
+/** The frame as a source writes it, from the moment when the write is called. */
 export function writeSource({ analyzed: { plan }, schema, host }: AnyFrame): WriteSource {
+  const { captures } = capturingNow(plan, host);
   return {
     schema,
     settings: host.settings,
     keepsEmptyPartitions: plan.kind === "repartition" && plan.by.kind === "roundRobin",
-    execute: (name, consume, options) => runQuery(startQuery(plan, host, name, options), consume),
+    execute: (name, consume, options) => runQuery(startQuery(plan, host, name, { ...options, captures }), consume),
   };
 }

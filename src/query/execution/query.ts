@@ -1,12 +1,14 @@
 /** One run of a query: logical plan, optimized plan, physical plan, and the RDD of batches that it becomes. */
 import type { Batch } from "../../columnar/vector.js";
 import type { Context } from "../../rdd/context.js";
-import type { ActionOptions, JobRunner } from "../../scheduler/job-runner.js";
+import { using } from "../../scheduler/captures.js";
+import type { ActionOptions, JobOptions, JobRunner } from "../../scheduler/job-runner.js";
 import type { RddNode } from "../../scheduler/lineage.js";
 import type { AnalysisContext } from "../analysis/analyzer.js";
 import { optimize } from "../optimizer/optimizer.js";
 import type { LogicalPlan } from "../plan/logical-plan.js";
 import { planQuery } from "./planned-query.js";
+import { usedBy } from "./user-functions.js";
 
 /** What a DataFrame needs of its session. */
 export interface QueryHost extends AnalysisContext {
@@ -14,7 +16,7 @@ export interface QueryHost extends AnalysisContext {
 }
 
 export function lowerQuery(plan: LogicalPlan, { settings }: QueryHost): RddNode<Batch> {
-  return planQuery(optimize(plan, settings), settings).node;
+  return using(planQuery(optimize(plan, settings), settings).node, usedBy(plan));
 }
 
 /** A query under way. `release` frees its shuffle files and broadcasts. */
@@ -24,6 +26,13 @@ export interface Query {
   release(): void;
 }
 
+export type QueryOptions = Pick<JobOptions, "signal" | "captures">;
+
+/** For an action that awaits something before it starts its query: notes now what the query's functions capture. */
+export function capturingNow(plan: LogicalPlan, { context }: QueryHost, options?: ActionOptions): QueryOptions {
+  return { signal: options?.signal, captures: context.capture(usedBy(plan)) };
+}
+
 let queryCount = 0;
 
 /** Plans a query for the action called `name`, and announces it so that its jobs can be traced to it. */
@@ -31,12 +40,13 @@ export function startQuery(
   plan: LogicalPlan,
   { settings, context }: QueryHost,
   name: string,
-  options?: ActionOptions,
+  options?: QueryOptions,
 ): Query {
+  const captures = options?.captures ?? context.capture(usedBy(plan));
   const { node, tree, release } = planQuery(optimize(plan, settings), settings);
   const queryId = queryCount++;
   context.emit({ kind: "query", queryId, description: name, plan: tree });
-  return { node, release, runner: context.runner({ name, queryId, signal: options?.signal }) };
+  return { node, release, runner: context.runner({ name, queryId, signal: options?.signal, captures }) };
 }
 
 export async function runQuery<T>(

@@ -5,6 +5,7 @@ import { type StructType, structType } from "../../columnar/data-type.js";
 import type { Batch } from "../../columnar/vector.js";
 import { selectColumns } from "../../columnar/vector-ops.js";
 import type { ScanRequest } from "../../formats/format.js";
+import { using } from "../../scheduler/captures.js";
 import type { RddNode } from "../../scheduler/lineage.js";
 import type { LogicalPlan } from "../plan/logical-plan.js";
 import type { Relation } from "../plan/relation.js";
@@ -12,6 +13,7 @@ import { type Batches, type Operator, OperatorNode } from "./operator.js";
 import { nodeOf } from "./planned-query.js";
 import { rowBytes } from "./planning/physical-plan.js";
 import { planPhysically } from "./planning/planner.js";
+import { usedBy } from "./user-functions.js";
 
 class SelectColumns implements Operator {
   constructor(private readonly positions: readonly number[]) {}
@@ -46,6 +48,7 @@ export class CachedRelation extends RddRelation {
     const physical = planPhysically(plan, settings);
     super(structType(plan.output), nodeOf(physical), "InMemoryRelation");
     this.bytes = physical.bytes;
+    using(this.node, usedBy(plan));
   }
 
   override estimateBytes(columns: readonly number[]): number {

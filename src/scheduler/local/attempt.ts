@@ -1,7 +1,7 @@
 /** One attempt at a task, as the driver sees it: start it on a worker, take in its chunks, and learn how it ended. */
 import { join } from "node:path";
 import { decodeRecords } from "../../shuffle/record-codec.js";
-import type { TaskInput, TaskReport, TaskResult, TaskSet } from "../backend.js";
+import type { StageProgram, TaskInput, TaskReport, TaskResult, TaskSet } from "../backend.js";
 import type { TaskAttempt } from "../events.js";
 import { type Failure, toFailure, withOriginalStacks } from "../failure.js";
 import type { ShippedProgram } from "../shipping.js";
@@ -47,10 +47,10 @@ export class Attempt {
   }
 
   /** Runs the task on the worker, which the caller has acquired and will release. It never rejects. */
-  async run(shipped: ShippedProgram | undefined): Promise<TaskReport> {
+  async run(code: ShippedProgram | StageProgram): Promise<TaskReport> {
     let report: TaskReport;
     try {
-      report = await this.converse(this.startRequest(shipped));
+      report = await this.converse(this.startRequest(code));
     } catch (error) {
       report = { status: "failed", metrics: emptyMetrics(), failure: toFailure(error) };
     }
@@ -78,10 +78,10 @@ export class Attempt {
     this.graceTimer = setTimeout(giveUp, GRACE_MS);
   }
 
-  private startRequest(shipped: ShippedProgram | undefined): StartRequest {
+  private startRequest(code: ShippedProgram | StageProgram): StartRequest {
     const { executor, tasks, input } = this;
     const { settings, program } = tasks;
-    const broadcasts = shipped?.broadcasts.filter(({ id }) => !executor.broadcasts.has(id)) ?? [];
+    const broadcasts = "bytes" in code ? code.broadcasts.filter(({ id }) => !executor.broadcasts.has(id)) : [];
     const isKnown = executor.stageId === program.stageId;
     const stageBytes = Math.min(INLINE_STAGE_BYTES, settings["spark.executor.memory"] / 8);
     return {
@@ -89,7 +89,7 @@ export class Attempt {
       attempt: this.identity,
       input,
       settings,
-      program: isKnown ? undefined : (shipped?.bytes ?? program),
+      program: isKnown ? undefined : "bytes" in code ? code.bytes : code,
       broadcasts,
       shuffleBlocks: this.host.mapOutputs.locate(input.shuffleReads),
       outputPath: this.outputPath,

@@ -21,6 +21,8 @@ const MIB = 1024 * 1024;
 /** Workers take only these of the driver's flags. A loader such as tsx would slow their start for nothing. */
 const INHERITED_FLAG = /^--(cpu-prof|heap-prof|enable-source-maps|preserve-symlinks|conditions=|no-warnings)/;
 
+export const workerFlags = (): string[] => process.execArgv.filter((flag) => INHERITED_FLAG.test(flag));
+
 /**
  * Starts a thread. Each has a pool to itself, because the backend must choose the thread: cached partitions,
  * broadcasts and paused tasks live in a particular one. `onLost` is called if it ends by itself.
@@ -42,7 +44,7 @@ export function connectThread(settings: Settings, onLost: (error: FiresteelError
       maxThreads: 1,
       useAtomics: false,
       env: SHARE_ENV as never,
-      execArgv: process.execArgv.filter((flag) => INHERITED_FLAG.test(flag)),
+      execArgv: workerFlags(),
       resourceLimits: { maxOldGenerationSizeMb: heapMb, maxYoungGenerationSizeMb: youngMb },
     });
     started.on("error", () => {});

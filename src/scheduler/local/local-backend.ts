@@ -9,6 +9,7 @@ import { warnOnce } from "../../base/warn.js";
 import { LostFileError } from "../../shuffle/spill.js";
 import type { Backend, StageProgram, TaskSet } from "../backend.js";
 import { blockKey } from "../block-store.js";
+import { type AsCalled, asCalled } from "../calling-thread.js";
 import type { EventBody } from "../events.js";
 import { type Failure, isWorthRetrying, jobError } from "../failure.js";
 import { type ShippedProgram, shipProgram } from "../shipping.js";
@@ -26,12 +27,19 @@ class Submission {
   readonly failures = new Map<number, number>();
   /** Set when the whole set has failed. */
   error: { reason: unknown } | undefined;
+  /** The program for the calling thread, from when its first task there starts. */
+  here: Promise<AsCalled<StageProgram>> | undefined;
   onSettled = (): void => {};
 
   constructor(
     readonly tasks: TaskSet,
     readonly shipped: ShippedProgram | undefined,
   ) {}
+
+  async programHere(): Promise<StageProgram> {
+    this.here ??= asCalled(this.tasks.program, this.tasks.captures);
+    return (await this.here).value;
+  }
 
   enqueue(partition: number, worker: Worker | undefined): void {
     const queue = this.queues.get(worker) ?? [];
@@ -53,7 +61,7 @@ class Submission {
 
 export class LocalBackend implements Backend, WorkerHost, AttemptHost {
   readonly parallelism: number;
-  readonly inProcess: boolean;
+  private readonly inProcess: boolean;
   readonly mapOutputs = new MapOutputTracker();
   private readonly scratch: ScratchFolder;
   private readonly callingThread = new Worker(true, this);
@@ -112,14 +120,15 @@ export class LocalBackend implements Backend, WorkerHost, AttemptHost {
     tasks.signal.removeEventListener("abort", onAbort);
     this.submissions.delete(submission);
     if (submission.error) throw submission.error.reason;
+    (await submission.here)?.check();
   }
 
-  private async ship({ program, partitions }: TaskSet): Promise<ShippedProgram | undefined> {
+  private async ship({ program, partitions, captures }: TaskSet): Promise<ShippedProgram | undefined> {
     if (this.inProcess || this.stayHome.has(program)) return undefined;
     // Threads take a while to start, so they do that while the stage is serialized.
     for (const thread of this.threads.slice(0, partitions.length)) thread.start();
     try {
-      return await shipProgram(program);
+      return await shipProgram(program, captures);
     } catch (error) {
       if (codeOf(error) !== "TASK_NOT_SERIALIZABLE") throw error;
       this.keepHome(program, messageOf(error));
@@ -176,8 +185,9 @@ export class LocalBackend implements Backend, WorkerHost, AttemptHost {
     running.add(attempt);
     worker.acquire();
     try {
+      const code = (!worker.inProcess && submission.shipped) || (await submission.programHere());
       tasks.taskStarted(attempt.identity);
-      const report = await attempt.run(worker.inProcess ? undefined : submission.shipped);
+      const report = await attempt.run(code);
       tasks.taskEnded(attempt.identity, report);
       if (report.failure && !submission.error) {
         const isLoss = report.failure.code === LostFileError.code;

@@ -1,0 +1,255 @@
+/**
+ * The values that functions capture, as they are at one moment. An action is called long before its last stage is
+ * shipped, and shipping is asynchronous, so the call notes what each of the user's variables and objects holds.
+ * Nothing is copied for good unless it changes. What belongs to a library is noted only as being there.
+ */
+import { types } from "node:util";
+import { type Contents, changedKeys, contentsOf, forEachHeld, twinOf } from "./contents.js";
+import { isNative, isObject, isStandardGlobal } from "./exports.js";
+import { canInspect, internalsOf, receiverOf, scopesOf } from "./inspector.js";
+import { classOfPrototype } from "./objects.js";
+import { isEngineFunction, isMock, isUsersFunction } from "./origin.js";
+import { shippableName } from "./registry.js";
+import { isSelfContained, type Syntax, syntaxOf } from "./syntax.js";
+
+/** A variable of a function, or a key of an object, that no longer holds what it did. */
+export interface Change {
+  readonly owner: object;
+  readonly key: PropertyKey;
+  readonly isVariable: boolean;
+  /** The captured variable that leads to it. */
+  readonly name: string;
+}
+
+/** A function's variables by name. An import that a compiler has turned into a property is `module.name`. */
+export type Variables = ReadonlyMap<string, unknown>;
+
+interface Noted {
+  readonly name: string;
+  /** Absent for what is not the user's. */
+  readonly contents?: Contents;
+  readonly variables?: Variables;
+}
+
+export class Snapshot {
+  private readonly noted = new Map<object, Noted>();
+  private readonly twins = new Map<object, object>();
+
+  constructor(roots: readonly unknown[] = []) {
+    for (const root of roots) this.add(root, "");
+  }
+
+  /** Notes a value and all that it leads to. `name` is the variable that holds it. */
+  add(root: unknown, name: string): void {
+    const queue: [unknown, string][] = [[root, name]];
+    for (const [value, via] of queue) {
+      if (!isObject(value) || this.noted.has(value)) continue;
+      const noted = note(value, via);
+      this.noted.set(value, noted);
+      forEachPart(value, noted, (part, variable = via) => isObject(part) && queue.push([part, variable]));
+    }
+  }
+
+  has(value: object): boolean {
+    return this.noted.has(value);
+  }
+
+  /** Whether it is among the user's own objects and functions. */
+  watches(value: object): boolean {
+    return this.noted.get(value)?.contents !== undefined;
+  }
+
+  variablesOf(fn: object): Variables | undefined {
+    return this.noted.get(fn)?.variables;
+  }
+
+  /** All that is different now. */
+  changes(): Change[] {
+    const changes = this.changedProperties();
+    for (const [owner, { variables }] of this.noted) {
+      if (!variables?.size) continue;
+      const now = readVariables(owner);
+      for (const [key, value] of variables) {
+        if (!Object.is(now.get(key), value)) changes.push({ owner, key, isVariable: true, name: nameOf(key) });
+      }
+    }
+    return changes;
+  }
+
+  /** For each object that has been seen to change, one that is as it was. The map only grows. */
+  updatedTwins(): ReadonlyMap<object, object> {
+    this.changedProperties();
+    return this.knownTwins();
+  }
+
+  /** The same, without looking for new changes. */
+  knownTwins(): ReadonlyMap<object, object> {
+    return new Map(this.twins);
+  }
+
+  /**
+   * What must be made again so that `stale` can be: those, and whatever leads to them. Private fields cannot be
+   * given to a twin, so classes that have them, natively or in weak maps, are always among it.
+   */
+  affectedBy(stale: Iterable<object>): Set<object> {
+    const holders = new Map<unknown, object[]>();
+    const affected = new Set(stale);
+    for (const [value, noted] of this.noted) {
+      if (
+        types.isWeakMap(value) ||
+        types.isWeakSet(value) ||
+        (noted.contents && noted.variables && usesPrivateNames(value))
+      ) {
+        affected.add(value);
+      }
+      forEachPart(
+        value,
+        noted,
+        (part) => isObject(part) && (holders.get(part)?.push(value) ?? holders.set(part, [value])),
+      );
+    }
+    for (const value of affected) {
+      for (const holder of holders.get(value) ?? []) affected.add(holder);
+    }
+    return affected;
+  }
+
+  private changedProperties(): Change[] {
+    const changes: Change[] = [];
+    for (const [owner, { name, contents }] of this.noted) {
+      if (!contents) continue;
+      const keys = changedKeys(contents, contentsOf(owner, hasPrivateFields(owner)));
+      if (keys.length > 0 && !this.twins.has(owner)) this.twins.set(owner, twinOf(owner, contents));
+      for (const key of keys) changes.push({ owner, key, isVariable: false, name });
+    }
+    return changes;
+  }
+}
+
+/** A compiler's name for a module would mean nothing in a message. */
+export const nameOf = (variable: string): string => variable.slice(variable.indexOf(".") + 1);
+
+function note(value: object, name: string): Noted {
+  if (types.isProxy(value)) return { name };
+  if (typeof value === "function" && isSelfContained(value)) return { name, variables: new Map() };
+  if (shippableName(value) || !canInspect()) return { name };
+  if (typeof value !== "function") {
+    return isUsersObject(value) ? { name, contents: contentsOf(value, hasPrivateFields(value)) } : { name };
+  }
+  if (isEngineFunction(value)) {
+    // The engine wraps some of the user's functions in its own.
+    const wrapped = [...readVariables(value)].filter(([, held]) => typeof held === "function" && isUsersFunction(held));
+    return { name, variables: new Map(wrapped) };
+  }
+  // Istanbul's counters are reached through a function of this name.
+  if (isMock(value) || !isUsersFunction(value) || !parsed(value) || /^cov_\w+$/.test(name)) return { name };
+  return { name, contents: contentsOf(value, hasPrivateFields(value)), variables: readVariables(value) };
+}
+
+function forEachPart(value: object, { contents, variables }: Noted, visit: (part: unknown, name?: string) => void) {
+  for (const [variable, held] of variables ?? []) visit(held, nameOf(variable));
+  if (contents) {
+    forEachHeld(contents, (held) => visit(held));
+    const prototype: unknown = Object.getPrototypeOf(value);
+    if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== Function.prototype) {
+      visit(prototype);
+    }
+  } else if (typeof value === "function" && !variables) {
+    for (const part of bindingsOf(value) ?? []) visit(part);
+  }
+}
+
+/** What a bound function calls, its `this`, and its first arguments. */
+export function bindingsOf(fn: object): unknown[] | undefined {
+  if (types.isProxy(fn) || !isNative(fn) || !canInspect()) return undefined;
+  const [target, receiver, values] = internalsOf(fn, "[[TargetFunction]]", "[[BoundThis]]", "[[BoundArgs]]");
+  return target ? [target, receiver, ...Array.from(values as unknown[])] : undefined;
+}
+
+/** Text that cannot be parsed is reported if it ever has to travel. */
+export function parsed(fn: object): Syntax | undefined {
+  try {
+    return syntaxOf(Function.prototype.toString.call(fn));
+  } catch {
+    return undefined;
+  }
+}
+
+function usesPrivateNames(fn: object): boolean {
+  return (parsed(fn)?.privateNames.size ?? 0) > 0;
+}
+
+const isModule = (value: unknown): value is object =>
+  typeof value === "object" &&
+  value !== null &&
+  !types.isProxy(value) &&
+  (Object.hasOwn(value, "__esModule") ||
+    Object.getOwnPropertyDescriptor(value, Symbol.toStringTag)?.value === "Module");
+
+function readVariables(fn: object): Variables {
+  const variables = new Map<string, unknown>();
+  const free = parsed(fn)?.free;
+  const scopes = free?.size ? scopesOf(fn) : [];
+  const read = (name: string, holder: object, key: string): void => {
+    try {
+      variables.set(name, Reflect.get(holder, key));
+    } catch {
+      // The declaration has not run yet.
+      variables.set(name, undefined);
+    }
+  };
+  for (const [name, { members }] of free ?? []) {
+    const scope = scopes.find(({ object }) => Object.hasOwn(object, name));
+    if (name === "this") variables.set(name, receiverOf(fn)?.value);
+    else if (scope && !(scope.description === "Global" && isStandardGlobal(scope.object, name))) {
+      read(name, scope.object, name);
+    }
+    const value = variables.get(name);
+    if (isModule(value)) for (const key of members ?? []) read(`${name}.${key}`, value, key);
+  }
+  return variables;
+}
+
+/** What a prototype means for the objects that have it. */
+interface Kin {
+  readonly isUsers: boolean;
+  readonly hasPrivateFields: boolean;
+}
+
+const kins = new WeakMap<object, Kin>();
+const PLAIN: Kin = { isUsers: true, hasPrivateFields: false };
+const DATA_CLASS = /^(Object|Array|Map|Set|Date)$/;
+
+function kinOf(value: object): Kin {
+  const start: object | null = Object.getPrototypeOf(value);
+  if (start === null || start === Object.prototype) return PLAIN;
+  let kin = kins.get(start);
+  if (!kin) {
+    const classes: (() => unknown)[] = [];
+    for (let prototype = start; prototype && !types.isProxy(prototype); prototype = Object.getPrototypeOf(prototype)) {
+      const type = classOfPrototype(prototype);
+      if (type) classes.push(type);
+    }
+    const [nearest] = classes;
+    kin = {
+      isUsers: !nearest || (isNative(nearest) ? DATA_CLASS.test(nearest.name) : isUsersFunction(nearest)),
+      hasPrivateFields: classes.some((type) => !isNative(type) && isUsersFunction(type) && usesPrivateNames(type)),
+    };
+    kins.set(start, kin);
+  }
+  return kin;
+}
+
+function hasPrivateFields(value: object): boolean {
+  if (typeof value !== "function") return kinOf(value).hasPrivateFields;
+  return /^class\b.*\bstatic\s*#/s.test(Function.prototype.toString.call(value));
+}
+
+function isUsersObject(value: object): boolean {
+  if (ArrayBuffer.isView(value)) return !types.isSharedArrayBuffer(value.buffer);
+  // Modules, and namespaces such as `Math`, have a tag.
+  if (Object.hasOwn(value, Symbol.toStringTag) || Object.hasOwn(value, "__esModule")) return false;
+  if (value === globalThis || value === process.env) return false;
+  const type = classOfPrototype(value);
+  return type ? isUsersFunction(type) : kinOf(value).isUsers;
+}

@@ -1,0 +1,40 @@
+/**
+ * On the calling thread, tasks run the user's own functions on the user's own objects, so that breakpoints, mocks and
+ * coverage work. Only if the program has changed a captured value since it called the action do they get a copy, of
+ * that value and of whatever leads to it.
+ */
+import { warnOnce } from "../base/warn.js";
+import type { Change } from "../closure/snapshot.js";
+import { ADVICE } from "../closure/task-writes.js";
+import { Broadcast } from "./broadcast.js";
+import type { Captures } from "./captures.js";
+
+export interface AsCalled<T> {
+  readonly value: T;
+  /** Call it after use. It warns if a value changed meanwhile: either a task saw that, or a worker would lose it. */
+  check(): void;
+}
+
+/** Gives `value`, which holds the user's functions, as it was when the action was called. */
+export async function asCalled<T>(value: T, captures: Captures): Promise<AsCalled<T>> {
+  const unexplained = (): Change[] => captures.snapshot.changes().filter((change) => !captures.writes.explains(change));
+  const stale = new Set(unexplained().map(({ owner }) => owner));
+  const check = (): void => {
+    for (const { owner, name } of unexplained()) {
+      if (stale.has(owner)) continue;
+      warnOnce(
+        `\`${name}\` changed while tasks that capture it ran on the calling thread. On workers each task has its own ` +
+          `copy, from when the action was called, and the driver's variable stays as it was. ${ADVICE}`,
+      );
+    }
+  };
+  return { value: stale.size > 0 ? await copyWithout(stale, value, captures) : value, check };
+}
+
+async function copyWithout<T>(stale: Set<object>, value: T, { snapshot }: Captures): Promise<T> {
+  const { serializeClosure, deserializeClosure } = await import("../closure/index.js");
+  const affected = snapshot.affectedBy(stale);
+  const isKept = (part: object): boolean => (snapshot.has(part) ? !affected.has(part) : part instanceof Broadcast);
+  const { bytes, kept } = await serializeClosure(value, { snapshot, isKept, withoutSettings: true });
+  return (await deserializeClosure(bytes, kept)) as T;
+}
