@@ -6,19 +6,21 @@
 import { promisify } from "node:util";
 import { Script } from "node:vm";
 import { BUILT_IN_KINDS, OPAQUE_KINDS } from "./built-ins.js";
+import { adoptClasses } from "./classes.js";
 import { decodeGraph, type FunctionNode, type Node, type Property, type Slot, type SlotDescriptor } from "./format.js";
 import { resolveReference } from "./modules.js";
+import { shippable } from "./registry.js";
 
 /** Rebuilds what `serializeClosure` wrote, loading the modules it refers to. Each call gives a fresh copy. */
 export async function deserializeClosure(bytes: Uint8Array, kept: readonly unknown[] = []): Promise<unknown> {
-  const { root, nodes } = decodeGraph(bytes);
+  const { root, nodes, classes } = decodeGraph(bytes);
   const values = new Array<unknown>(nodes.length).fill(PENDING);
   for (const [index, node] of nodes.entries()) {
     if (node.kind === "reference") values[index] = await resolveReference(node);
     else if (node.kind === "symbol") values[index] = symbolFor(node);
     else if (node.kind === "kept") values[index] = kept[node.index];
   }
-  return new Rebuilder(nodes, values).rebuild(root);
+  return adoptClasses(classes, values, new Rebuilder(nodes, values).rebuild(root));
 }
 
 const PENDING = Symbol("pending");
@@ -161,3 +163,6 @@ function hasInstance(this: Callable, value: unknown): boolean {
   }
   return false;
 }
+
+// A rebuilt class may travel on.
+shippable({ hasInstance });

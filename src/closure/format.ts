@@ -5,6 +5,7 @@
 import { DefaultDeserializer, DefaultSerializer } from "node:v8";
 import { type MarkList, restoreMarks } from "../base/date-marks.js";
 import { FiresteelError } from "../base/errors.js";
+import type { ClassIds } from "./classes.js";
 
 const VERSION = 1;
 
@@ -90,6 +91,7 @@ export interface Graph {
   readonly nodes: readonly Node[];
   /** For the dates inside plain data. */
   readonly marks: MarkList;
+  readonly classes?: ClassIds;
 }
 
 type View = ArrayBufferView & { readonly length?: number; readonly [Symbol.toStringTag]: string };

@@ -2,11 +2,11 @@
  * Describes a function that travels by value: its text, and the value of each variable that the text takes from
  * outside. The parser gives the names and the inspector gives the values, so nothing else in those scopes travels.
  */
-import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { promisify, types } from "node:util";
 import { messageOf } from "../base/errors.js";
 import { distPath } from "../base/paths.js";
+import { classId } from "./classes.js";
 import {
   fileOf,
   installedPackage,
@@ -48,8 +48,6 @@ const SURROUNDINGS = new Map([
 /** Variables that hold a whole module once a compiler has turned imports and exports into properties. */
 const MODULE_VARIABLE = /^(__vi(te_ssr)?_(import_\d+|exports)__|exports|module)$/;
 const AUTOMATIC_KEYS = /^(length|name|arguments|caller)$/;
-
-const ids = new WeakMap<object, string>();
 
 interface Described {
   readonly fn: object;
@@ -176,8 +174,7 @@ export class FunctionDescriber {
     if (syntax.form !== "class") return;
     node.variables.push({ name: PARENT_CLASS, value: node.prototype ?? [null] });
     if (/#[\w$]/.test(syntax.source)) node.properties.push(...graph.privateProperties(fn));
-    if (!ids.has(fn)) ids.set(fn, randomUUID());
-    node.classId = ids.get(fn);
+    node.classId = classId(fn);
   }
 
   private capture(

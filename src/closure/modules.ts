@@ -19,6 +19,9 @@ export function relocateFiles(root: string): void {
   fileRoot = root;
 }
 
+/** The driver's path for a file that was relocated. */
+export const driverPath = (path: string): string => (path.startsWith(fileRoot) ? path.slice(fileRoot.length) : path);
+
 function localPath(path: string): string {
   return path.startsWith(ENGINE) ? distPath(path.slice(ENGINE.length)) : fileRoot + path;
 }

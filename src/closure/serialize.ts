@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import { types } from "node:util";
 import { listMarks } from "../base/date-marks.js";
 import { codeOf, FiresteelError, messageOf } from "../base/errors.js";
+import { nameClasses } from "./classes.js";
 import { findReference, type PackageUse, packageOf, settingsObjectsOf } from "./exports.js";
 import { encodeGraph, type Node } from "./format.js";
 import { describeSelfContained, FunctionDescriber } from "./functions.js";
@@ -85,8 +86,9 @@ class Serializer {
     }
     functions.finish();
     const marks = listMarks(graph.data.markedDates);
+    const classes = nameClasses(graph.entries);
     try {
-      const bytes = encodeGraph({ root, nodes: graph.nodes, marks });
+      const bytes = encodeGraph({ root, nodes: graph.nodes, marks, classes });
       return { bytes, packages: [...graph.packages.values()], ...(this.options.isKept && { kept: this.kept }) };
     } catch (cause) {
       throw new FiresteelError("TASK_NOT_SERIALIZABLE", `A value cannot be sent to workers: ${messageOf(cause)}`, {

@@ -7,7 +7,6 @@ import { join } from "node:path";
 import { serialize } from "node:v8";
 import type { Settings } from "../base/settings.js";
 import type { StageProgram, TaskInput, TaskSet } from "../scheduler/backend.js";
-import type { Captures } from "../scheduler/captures.js";
 import type { EventBody } from "../scheduler/events.js";
 import type { RddNode } from "../scheduler/lineage.js";
 import { type ShippedProgram, shipProgram } from "../scheduler/shipping.js";
@@ -49,7 +48,7 @@ export class Application {
   }
 
   async runTasks(tasks: TaskSet): Promise<void> {
-    const { program, signal, captures } = tasks;
+    const { program, signal } = tasks;
     // Serializing comes first, so that what cannot travel is an error before Spark is even started.
     const persisted = program.nodes.filter((node) => node.storageLevel);
     const isCached = (node: RddNode) => persisted.includes(node);
@@ -58,9 +57,9 @@ export class Application {
       const stage = new Stage(node);
       const fill: StageProgram = { stageId: program.stageId, nodes: stage.nodes, output: { kind: "collect" } };
       const all = Array.from({ length: stage.numPartitions }, (_, partition) => partition);
-      fills.set(node, await prepare(fill, captures, all, (other) => other !== node && isCached(other)));
+      fills.set(node, await prepare(fill, tasks, all, (other) => other !== node && isCached(other)));
     }
-    const main = await prepare(program, captures, tasks.partitions, isCached);
+    const main = await prepare(program, tasks, tasks.partitions, isCached);
     if (!this.gateway) await Gateway.check(this.settings);
     signal.throwIfAborted();
 
@@ -160,7 +159,11 @@ export class Application {
       gateway.send({ op: "broadcast", id: broadcast.id }, [broadcast.bytes]);
     }
     const broadcasts = shipped.broadcasts.map((used) => used.id);
-    const parts = [shipped.bytes, serialize({ settings, isCache: output.kind === "cache" }), ...inputs];
+    const parts = [
+      shipped.bytes,
+      serialize({ settings, classes: shipped.classes, isCache: output.kind === "cache" }),
+      ...inputs,
+    ];
     gateway.send({ op: "stage", id, name, partitions, reads, broadcasts, ...output }, parts);
   }
 }
@@ -173,7 +176,7 @@ function outputOf({ output }: StageProgram) {
 
 async function prepare(
   program: StageProgram,
-  captures: Captures,
+  tasks: TaskSet,
   partitions: readonly number[],
   isCached: (node: RddNode) => boolean,
 ): Promise<SparkStage> {
@@ -187,7 +190,7 @@ async function prepare(
     ...persisted.filter(([id]) => cachedIds.has(id)).map(([id, partition]) => [cacheSource(id), partition] as const),
   ];
   return {
-    shipped: await shipProgram(program, captures),
+    shipped: await shipProgram(program, tasks),
     partitions,
     inputs: inputs.map((input) => serialize(input)),
     reads: inputs.map(readsOf),

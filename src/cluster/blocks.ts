@@ -2,6 +2,8 @@
  * What crosses Spark: blocks of bytes that only Node looks into. Spark fetches them in any order, so each carries a
  * tag that says where it belongs.
  */
+import { type ClassNote, describeClasses } from "../closure/class-definitions.js";
+import { type ClassTable, notingClasses } from "../closure/classes.js";
 import type { TaskResult } from "../scheduler/backend.js";
 import type { BlockUpdate, TaskAttempt } from "../scheduler/events.js";
 import type { TaskMetrics } from "../scheduler/task-context.js";
@@ -54,5 +56,16 @@ export interface Report {
   })[];
 }
 
-export const encodeReport = (report: Report): Uint8Array => encodeRecords([report]);
-export const decodeReport = (bytes: Uint8Array): Report => decodeRecords<Report>(bytes)[0];
+/** A report may hold instances, so it is packed behind the classes that the task `used` or `read` in a cache. */
+type PackedReport = [classes: ClassNote[], report: Uint8Array];
+
+export async function encodeReport(report: Report, used: ClassTable, read: readonly ClassNote[]): Promise<Uint8Array> {
+  const bytes = notingClasses(used, () => encodeRecords([report]));
+  return encodeRecords([[...read, ...(await describeClasses(used))], bytes] satisfies PackedReport);
+}
+
+export const classesOfReport = (bytes: Uint8Array): ClassNote[] => (decodeRecords(bytes) as PackedReport)[0];
+
+/** Its classes must have been received. */
+export const decodeReport = (bytes: Uint8Array): Report =>
+  decodeRecords<Report>((decodeRecords(bytes) as PackedReport)[1])[0];

@@ -9,6 +9,9 @@ import { join } from "node:path";
 import { deserialize } from "node:v8";
 import { codeOf, FiresteelError, messageOf } from "../base/errors.js";
 import type { Settings } from "../base/settings.js";
+import { receiveClasses } from "../closure/class-definitions.js";
+import { notingClasses } from "../closure/classes.js";
+import { reportLateErrors } from "../scheduler/async-work.js";
 import type { StageProgram, TaskInput } from "../scheduler/backend.js";
 import { BlockStore, blockKey } from "../scheduler/block-store.js";
 import { dropBroadcast } from "../scheduler/broadcast.js";
@@ -19,6 +22,7 @@ import { type ShuffleBlock, Task } from "../scheduler/task.js";
 import { BlockWriter, readBlock } from "../shuffle/spill.js";
 import {
   cacheSource,
+  classesOfReport,
   decodeReport,
   encodeReport,
   REPORT,
@@ -38,6 +42,13 @@ interface TaskHeader {
   /** The ids of broadcasts to forget, and of those that come with this message. */
   readonly dropped: readonly number[];
   readonly added: readonly number[];
+}
+
+/** What all the tasks of a stage share, besides its program. */
+interface StageSettings {
+  readonly settings: Settings;
+  readonly classes?: Uint8Array;
+  readonly isCache: boolean;
 }
 
 /** A task's input. It waits on disk, because it arrives in any order and may be far larger than memory. */
@@ -71,11 +82,11 @@ class Inbox {
   }
 
   /** The report at the end of a cached partition, and the size of the rest. */
-  summary(source: number, partition: number): { report: Report; bytes: number } {
+  summary(source: number, partition: number): { report: Uint8Array; bytes: number } {
     const entries = this.entries.get(blockKey(source, partition)) ?? [];
     const [{ offset, length }] = entries.filter(({ sequence }) => sequence === REPORT);
     const bytes = entries.reduce((sum, entry) => sum + entry.length, 0);
-    return { report: decodeReport(readBlock(this.file.path, offset, length)), bytes };
+    return { report: readBlock(this.file.path, offset, length), bytes };
   }
 
   close(): void {
@@ -97,7 +108,8 @@ class SparkCache extends BlockStore {
   override get<T>(node: RddNode<T>, partition: number): Iterable<T[]> | undefined {
     const source = cacheSource(node.id);
     if (!this.inbox.has(source, partition)) return undefined;
-    const summary = this.inbox.summary(source, partition);
+    const { report, bytes } = this.inbox.summary(source, partition);
+    const summary = { report: decodeReport(report), bytes };
     this.used.set(blockKey(node.id, partition), { rddId: node.id, rddName: node.name, partition, ...summary });
     return this.chunks(node, partition);
   }
@@ -115,6 +127,8 @@ class SparkCache extends BlockStore {
 
 export class ClusterExecutor {
   private program: StageProgram | undefined;
+  /** Nobody reads what this process prints, so these go with the next report. */
+  private readonly lateErrors = new Set<string>();
 
   /** The file descriptors of the pipes from and to Python. */
   constructor(
@@ -124,6 +138,7 @@ export class ClusterExecutor {
 
   /** Runs tasks until the Python worker goes away. */
   async serve(): Promise<never> {
+    reportLateErrors((message) => this.lateErrors.add(message));
     for (;;) {
       const request = this.receive<TaskHeader>();
       const inbox = new Inbox(request.header.folder);
@@ -155,12 +170,16 @@ export class ClusterExecutor {
   private async run({ header, parts }: Message<TaskHeader>, inbox: Inbox): Promise<Uint8Array[]> {
     const started = performance.now();
     const [inputBytes, settingsBytes, programBytes, ...broadcasts] = parts;
+    const { settings, classes, isCache } = deserialize(settingsBytes) as StageSettings;
     for (const id of header.dropped) dropBroadcast(id);
     for (const [index, id] of header.added.entries()) await receiveBroadcast({ id, bytes: broadcasts[index] });
-    if (programBytes.length > 0) this.program = await receiveProgram(programBytes);
+    if (programBytes.length > 0) this.program = await receiveProgram(programBytes, classes);
     const program = this.program as StageProgram;
     const input = deserialize(inputBytes) as TaskInput;
-    const { settings, isCache } = deserialize(settingsBytes) as { settings: Settings; isCache: boolean };
+    const cachedNotes = input.persisted
+      .filter(([id, partition]) => inbox.has(cacheSource(id), partition))
+      .flatMap(([id, partition]) => classesOfReport(inbox.summary(cacheSource(id), partition).report));
+    const cachedClasses = await receiveClasses(cachedNotes);
 
     const { output, nodes } = program;
     const last = nodes[nodes.length - 1];
@@ -184,18 +203,19 @@ export class ClusterExecutor {
       // Spark cancels a task by ending this process.
       isCancelled: () => false,
     });
+    const { given, used } = task.classes;
+    for (const [id, each] of cachedClasses) if (!given.has(id)) given.set(id, each);
     try {
       let step = await task.next();
       for (; !step.done; step = await task.next()) {
         const chunk = step.value;
-        write(
-          input.partition,
-          leaving(() => last.codec.encode(chunk)),
-          0,
-        );
+        write(input.partition, await leaving(() => notingClasses(used, () => last.codec.encode(chunk))), 0);
       }
-      const outcome = { attempt, metrics: task.metrics, result: step.value, cached: [...cache.used.values()] };
-      const report = leaving(() => encodeReport({ ...outcome, durationMs: performance.now() - started }));
+      const result = { ...step.value, warnings: [...step.value.warnings, ...this.lateErrors] };
+      this.lateErrors.clear();
+      const durationMs = performance.now() - started;
+      const outcome = { attempt, metrics: task.metrics, result, cached: [...cache.used.values()] };
+      const report = await leaving(() => encodeReport({ ...outcome, durationMs }, used, cachedNotes));
       if (output.kind === "shuffle" || (written === 0 && !isCache)) return [report];
       write(input.partition, report, 0, REPORT);
       return [];
@@ -227,12 +247,12 @@ export class ClusterExecutor {
   }
 }
 
-function leaving(encode: () => Uint8Array): Uint8Array {
+async function leaving(encode: () => Uint8Array | Promise<Uint8Array>): Promise<Uint8Array> {
   try {
-    return encode();
+    return await encode();
   } catch (error) {
     if (codeOf(error) !== "VALUE_NOT_SERIALIZABLE") throw error;
-    const message = `On a cluster, what is collected or cached must be plain data: ${messageOf(error)}`;
+    const message = `On a cluster, what is collected or cached must be able to travel: ${messageOf(error)}`;
     throw new FiresteelError("TASK_NOT_SERIALIZABLE", message);
   }
 }

@@ -1,10 +1,12 @@
 /** The driver's end of one Spark job: it turns what the gateway sends into the reports that the scheduler expects. */
 import { FiresteelError } from "../base/errors.js";
+import { receiveClasses } from "../closure/class-definitions.js";
+import type { ClassTable } from "../closure/classes.js";
 import type { TaskResult, TaskSet } from "../scheduler/backend.js";
 import type { BlockUpdate, EventBody } from "../scheduler/events.js";
 import { type Failure, jobError, withOriginalStacks } from "../scheduler/failure.js";
 import { addMetrics, emptyMetrics } from "../scheduler/task-context.js";
-import { decodeReport, REPORT, type Report, TAG_BYTES, tagOf } from "./blocks.js";
+import { classesOfReport, decodeReport, REPORT, type Report, TAG_BYTES, tagOf } from "./blocks.js";
 import type { Message } from "./frames.js";
 import type { Reply } from "./gateway.js";
 
@@ -86,11 +88,14 @@ export class SparkJob {
   }
 
   private enqueue(report: Buffer, blocks: Buffer[]): void {
-    this.handling = this.handling.then(() => this.deliver(decodeReport(report), blocks));
+    this.handling = this.handling.then(async () => {
+      const classes = await receiveClasses(classesOfReport(report));
+      await this.deliver(decodeReport(report), classes, blocks);
+    });
     this.handling.catch(() => {});
   }
 
-  private async deliver(report: Report, blocks: Buffer[]): Promise<void> {
+  private async deliver(report: Report, classes: ClassTable, blocks: Buffer[]): Promise<void> {
     const { tasks } = this;
     const { attempt, metrics, durationMs } = report;
     // Spark runs a map task again when its output is lost.
@@ -101,6 +106,7 @@ export class SparkJob {
     const result: TaskResult = {
       ...report.result,
       accumulatorUpdates: all.flatMap((each) => each.result.accumulatorUpdates),
+      warnings: all.flatMap((each) => each.result.warnings),
     };
 
     this.reportFailed(attempt.partition, attempt.attempt, RETRIED);
@@ -112,7 +118,7 @@ export class SparkJob {
     }
     tasks.taskEnded(
       attempt,
-      tasks.signal.aborted ? { status: "cancelled", metrics } : { status: "succeeded", metrics, result },
+      tasks.signal.aborted ? { status: "cancelled", metrics } : { status: "succeeded", metrics, result, classes },
     );
   }
 

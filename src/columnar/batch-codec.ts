@@ -30,7 +30,7 @@ function buffersOf(vector: Vector): Buffers {
       return [offsets, usedBytes(vector)];
     }
     case "object":
-      return [encodeRecords(vector.values)];
+      return [encodeRecords(vector.values, Number.POSITIVE_INFINITY)];
     default:
       return [vector.values.subarray(0, length)];
   }

@@ -10,6 +10,7 @@ import { ChunkSizer, chunked } from "../shuffle/size.js";
 import { ChunkBuffer } from "../shuffle/spill.js";
 import { MapPartitionsNode } from "./nodes.js";
 import { iterable } from "./pipeline.js";
+import { reuseCheck } from "./reused-records.js";
 
 /** The records of one partition, for a single pass with `for` or with `for await`. */
 export interface PartitionIterator<T> extends IterableIterator<T>, AsyncIterable<T> {}
@@ -161,18 +162,20 @@ async function partitionIterator<T>(
 /** Cuts what a user's function returned into chunks, pulling no more than one chunk ahead. */
 async function* chunksOf<U>(result: PartitionResult<U>, task: TaskContext): Chunks<U> {
   const records = await result;
+  const checked = reuseCheck(task);
   if (!(Symbol.asyncIterator in Object(records))) {
-    return yield* chunked(iterable(records as Iterable<U>), task.memory.chunkBytes);
+    for (const chunk of chunked(iterable(records as Iterable<U>), task.memory.chunkBytes)) yield checked(chunk);
+    return;
   }
   const sizer = new ChunkSizer(task.memory.chunkBytes);
   let chunk: U[] = [];
   let since = Date.now();
   for await (const record of records) {
     if (chunk.push(record) < sizer.limit && Date.now() - since < LONGEST_WAIT_MS) continue;
-    yield sizer.observe(chunk);
+    yield checked(sizer.observe(chunk));
     [chunk, since] = [[], Date.now()];
   }
-  yield chunk;
+  yield checked(chunk);
 }
 
 /** The results of `fn` in the order of the records, with at most `concurrency` calls in flight. */

@@ -12,6 +12,7 @@ import { type Chunks, NarrowDependency, type Partition, RddNode } from "../sched
 import type { TaskContext } from "../scheduler/task-context.js";
 import { asPair } from "../shuffle/pairs.js";
 import { ChunkSizer } from "../shuffle/size.js";
+import { reuseCheck } from "./reused-records.js";
 
 /** For each step, the code that passes `x` through the function `f`, and then runs `rest` with the result as `y`. */
 const STEPS = {
@@ -91,11 +92,12 @@ export class StepNode<U = unknown> extends RddNode<U> {
     }
     const loop = loopOf(steps);
     const sizer = new ChunkSizer(task.memory.chunkBytes);
+    const checked = reuseCheck(task);
     let wanted = this.limit;
     for await (const chunk of task.iterate(input, index)) {
       for (const out of loop(chunk, sizer)) {
         wanted -= out.length;
-        yield out as U[];
+        yield checked(out as U[]);
         if (wanted === 0) return;
         sizer.limit = Math.min(sizer.limit, wanted);
       }

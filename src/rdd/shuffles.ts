@@ -12,7 +12,13 @@ import { CombiningBuffer, GroupingBuffer, type KeyedBuffer } from "../shuffle/gr
 import { identityOrder, rowsByBucket } from "../shuffle/int-arrays.js";
 import { KeyList, KeyReader } from "../shuffle/keys.js";
 import { asPair, type KeyedChunk, keyedCodec, toKeyed } from "../shuffle/pairs.js";
-import { checkedPartition, HashPartitioner, type Partitioner, partitionOfHash } from "../shuffle/partitioner.js";
+import {
+  checkedPartition,
+  HashPartitioner,
+  type Partitioner,
+  partitionOfHash,
+  RangePartitioner,
+} from "../shuffle/partitioner.js";
 import { decodeRecords, encodeRecords } from "../shuffle/record-codec.js";
 import { estimateElements } from "../shuffle/size.js";
 
@@ -107,6 +113,9 @@ export class KeyedShuffle extends ShuffleDependency {
 
 /** Moves whole records as they are, each to the partition that `router` gives it. */
 export abstract class RecordShuffle<T> extends ShuffleDependency<T> {
+  /** As for `encodeRecords`. */
+  protected ownLevels = 0;
+
   protected abstract router(task: TaskContext): (record: T) => number;
 
   async write(input: Chunks<T>, output: ShuffleOutput, task: TaskContext): Promise<void> {
@@ -119,7 +128,7 @@ export abstract class RecordShuffle<T> extends ShuffleDependency<T> {
       buckets.forEach((bucket = [], partition) => {
         for (let start = 0; start < bucket.length; start += size) {
           const records = bucket.slice(start, start + size);
-          output.write(partition, encodeRecords(records), records.length);
+          output.write(partition, encodeRecords(records, this.ownLevels), records.length);
         }
       });
       buckets = new Array(this.numPartitions);
@@ -157,6 +166,8 @@ export class PairShuffle<T> extends RecordShuffle<T> {
     readonly partitioner: Partitioner,
   ) {
     super(parent, partitioner.numPartitions);
+    // A sort takes each pair apart, and makes a new one.
+    if (partitioner instanceof RangePartitioner) this.ownLevels = 1;
   }
 
   protected router(): (record: T) => number {

@@ -7,6 +7,7 @@ import { FiresteelError, messageOf } from "../base/errors.js";
 import { shippable } from "../closure/registry.js";
 import type { JobRunner, TaskFunction } from "../scheduler/job-runner.js";
 import type { Chunks, RddNode } from "../scheduler/lineage.js";
+import { inheritStoredClasses } from "../scheduler/stored-classes.js";
 import type { TaskContext } from "../scheduler/task-context.js";
 import { decodeRecords, encodeRecords } from "../shuffle/record-codec.js";
 import { type OutputJob, type SaveMode, type StagedFile, writeFolder, writeTask } from "../storage/commit.js";
@@ -82,8 +83,8 @@ export async function saveText(
   });
 }
 
-/** The number in it is the version of the format: record chunks, back to back. */
-const CHECKPOINT_ENDING = ".records-v1";
+/** The number in it is the version of the format: record chunks, back to back. Version 2 may hold instances. */
+const CHECKPOINT_ENDING = ".records-v2";
 
 interface CheckpointPart {
   readonly file: FileEntry;
@@ -103,6 +104,7 @@ export async function writeCheckpoint<T>(runner: JobRunner, node: RddNode<T>, pa
   });
   const source = checkpointSource<T>(folder, parts);
   source.partitioner = node.partitioner;
+  inheritStoredClasses(source, node);
   return { folder, source };
 }
 

@@ -1,11 +1,13 @@
 /** Where records come from: the driver, a range of numbers, and text files. */
-import { codeOf, FiresteelError } from "../base/errors.js";
+import { codeOf, FiresteelError, messageOf } from "../base/errors.js";
+import { warnOnce } from "../base/warn.js";
+import { type ClassTable, notingClasses } from "../closure/classes.js";
 import { shippable } from "../closure/registry.js";
 import type { JobRunner } from "../scheduler/job-runner.js";
 import { type Chunks, type Partition, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
 import { TaskMemory } from "../shuffle/memory.js";
-import { decodeRecords, encodeRecords } from "../shuffle/record-codec.js";
+import { decodeWith, encodeRecords } from "../shuffle/record-codec.js";
 import { ChunkSizer, sliced } from "../shuffle/size.js";
 import type { FileEntry } from "../storage/file.js";
 import { decompressed } from "../storage/gzip.js";
@@ -19,6 +21,8 @@ import { evenSlices, SourceNode } from "./nodes.js";
  * copies, so a function that changes its input harms neither the user's array nor the next job.
  */
 export class CollectionNode<T> extends RddNode<T, Uint8Array[] | [start: number, end: number]> {
+  private readonly classes: ClassTable = new Map();
+
   constructor(
     private items: readonly T[],
     private readonly numSlices: number,
@@ -29,16 +33,21 @@ export class CollectionNode<T> extends RddNode<T, Uint8Array[] | [start: number,
   override async plan({ settings }: JobRunner): Promise<Partition<Uint8Array[] | [number, number]>[]> {
     const { chunkBytes } = new TaskMemory(settings["spark.executor.memory"]);
     const slices = evenSlices(this.items.length, this.numSlices);
+    const encode = (chunk: T[]): Uint8Array => notingClasses(this.classes, () => encodeRecords(chunk));
     try {
       const partitions = slices.map(([start, end], index) => {
         const records = this.items.slice(start, end);
-        return { index, payload: Array.from(sliced(records, chunkBytes), (chunk) => encodeRecords(chunk)) };
+        return { index, payload: Array.from(sliced(records, chunkBytes), encode) };
       });
       this.items = [];
       return partitions;
     } catch (error) {
       if (codeOf(error) !== "VALUE_NOT_SERIALIZABLE") throw error;
-      // Class instances and functions stay in the node, and travel as a closure's captures do.
+      // Functions and instances with private fields stay in the node, and travel as a closure's captures do.
+      warnOnce(
+        "parallelize() cannot copy these items, so a function that changes one may change your own object, and what " +
+          `later jobs see: ${messageOf(error)}`,
+      );
       return slices.map((payload, index) => ({ index, payload }));
     }
   }
@@ -46,7 +55,7 @@ export class CollectionNode<T> extends RddNode<T, Uint8Array[] | [start: number,
   async *compute({ payload = [] }: Partition<Uint8Array[] | [number, number]>, task: TaskContext): Chunks<T> {
     if (this.items.length > 0)
       yield* sliced(this.items.slice(...(payload as [number, number])), task.memory.chunkBytes);
-    else for (const bytes of payload as Uint8Array[]) yield decodeRecords<T>(bytes);
+    else for (const bytes of payload as Uint8Array[]) yield decodeWith<T>(this.classes, bytes);
   }
 }
 

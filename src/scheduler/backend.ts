@@ -3,6 +3,7 @@
  * time. The backend places and retries them, keeps their shuffle output, and reports back.
  */
 import type { Settings } from "../base/settings.js";
+import type { ClassTable } from "../closure/classes.js";
 import type { Captures } from "./captures.js";
 import type { EventBody, Outcome, TaskAttempt } from "./events.js";
 import type { Failure } from "./failure.js";
@@ -49,18 +50,23 @@ export interface TaskResult {
   /** What the task of a `shuffle` stage wrote. */
   readonly written?: ShuffleStatistics;
   readonly accumulatorUpdates: readonly (readonly [id: number, sum: unknown])[];
+  readonly warnings: readonly string[];
 }
 
 export interface TaskReport {
   readonly status: Outcome;
   readonly metrics: TaskMetrics;
   readonly result?: TaskResult;
+  /** The classes that it encoded instances of. */
+  readonly classes?: ClassTable;
   readonly failure?: Failure;
 }
 
 /** Some tasks of one stage, and the way to report on them. */
 export interface TaskSet {
   readonly program: StageProgram;
+  /** The classes of the instances in the shuffles, caches and checkpoints that it reads. */
+  readonly classes: ClassTable;
   readonly settings: Settings;
   /** What the program's functions captured when the action was called. */
   readonly captures: Captures;

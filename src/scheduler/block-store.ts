@@ -5,15 +5,16 @@
  * The cache lives in whatever part of the budget tasks leave free. When a task needs room, the least recently used
  * blocks move to disk or are dropped, down to the half of the budget that the cache may defend.
  */
-import { codeOf } from "../base/errors.js";
+import { codeOf, messageOf } from "../base/errors.js";
+import { type ClassTable, provideClasses } from "../closure/classes.js";
 import { isIntact } from "../shuffle/map-output.js";
 import { BlockWriter, type ChunkCodec, readBlock } from "../shuffle/spill.js";
 import type { BlockUpdate } from "./events.js";
 import type { Chunks, RddNode } from "./lineage.js";
 import type { TaskContext } from "./task-context.js";
 
-/** A chunk that is encoded, or on disk, or as it came because it cannot be encoded (it holds class instances). */
-type Piece = Uint8Array | { readonly offset: number; readonly length: number } | unknown[];
+/** An encoded chunk, or its place on disk. */
+type Piece = Uint8Array | { readonly offset: number; readonly length: number };
 
 class Block {
   pieces: Piece[] = [];
@@ -25,7 +26,10 @@ class Block {
     readonly rddId: number,
     readonly rddName: string,
     readonly partition: number,
-    public mayUseDisk: boolean,
+    readonly mayUseDisk: boolean,
+    /** The attempt that fills it, and the classes that it has encoded. */
+    readonly writer: number,
+    readonly classes: ClassTable,
   ) {}
 
   writeToDisk(file: BlockWriter): void {
@@ -43,9 +47,9 @@ class Block {
   }
 
   *read<T>(codec: ChunkCodec<T[]>): Generator<T[]> {
+    provideClasses(this.classes);
     for (const piece of this.pieces) {
-      if (Array.isArray(piece)) yield [...piece] as T[];
-      else if (piece instanceof Uint8Array) yield codec.decode(piece);
+      if (piece instanceof Uint8Array) yield codec.decode(piece);
       else yield codec.decode(readBlock((this.file as BlockWriter).path, piece.offset, piece.length));
     }
   }
@@ -87,13 +91,14 @@ export class BlockStore {
   async *put<T>(node: RddNode<T>, partition: number, chunks: Chunks<T>, task: TaskContext): Chunks<T> {
     const key = blockKey(node.id, partition);
     if (this.blocks.has(key)) return yield* chunks;
-    const block = new Block(node.id, node.name, partition, node.storageLevel !== "MEMORY_ONLY");
+    const mayUseDisk = node.storageLevel !== "MEMORY_ONLY";
+    const block = new Block(node.id, node.name, partition, mayUseDisk, task.taskAttemptId, task.classes.used);
     if (node.storageLevel === "DISK_ONLY") block.file = new BlockWriter(this.newPath());
     this.blocks.set(key, block);
     task.onCompletion(() => block.isComplete || this.drop(block));
     for await (const chunk of chunks) {
       if (this.holds(block)) {
-        this.append(block, chunk, node.codec);
+        this.append(block, chunk, node.codec, task);
         this.makeRoom(task.memory.used, block);
       }
       yield chunk;
@@ -118,28 +123,32 @@ export class BlockStore {
     for (const block of this.blocks.values()) if (block.rddId === rddId) this.drop(block);
   }
 
+  removeFilledBy({ taskAttemptId }: TaskContext): void {
+    for (const block of this.blocks.values()) if (block.writer === taskAttemptId) this.drop(block);
+  }
+
   /** What has changed since the last call. */
   takeUpdates(): BlockUpdate[] {
     return this.updates.splice(0);
   }
 
-  private append<T>(block: Block, chunk: T[], codec: ChunkCodec<T[]>): void {
-    let piece: Piece;
-    let bytes: number;
+  private append<T>(block: Block, chunk: T[], codec: ChunkCodec<T[]>, task: TaskContext): void {
+    let bytes: Uint8Array;
     try {
-      piece = codec.encode(chunk);
-      bytes = piece.length;
+      bytes = codec.encode(chunk);
     } catch (error) {
       if (block.file || codeOf(error) !== "VALUE_NOT_SERIALIZABLE") throw error;
-      block.mayUseDisk = false;
-      [piece, bytes] = [[...chunk], codec.sizeOf(chunk)];
+      // Kept as they are, the records would be changed by any function that changes its input.
+      task.warn(`Records that cannot be copied are not cached, but computed again for each job: ${messageOf(error)}`);
+      this.drop(block);
+      return;
     }
     if (block.file) {
-      block.pieces.push(block.appendToFile(block.file, piece as Uint8Array));
+      block.pieces.push(block.appendToFile(block.file, bytes));
       block.file.close();
     } else {
-      block.pieces.push(piece);
-      this.resize(block, block.memoryBytes + bytes);
+      block.pieces.push(bytes);
+      this.resize(block, block.memoryBytes + bytes.length);
     }
   }
 

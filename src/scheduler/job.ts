@@ -5,6 +5,7 @@
  */
 import { FiresteelError } from "../base/errors.js";
 import type { Settings } from "../base/settings.js";
+import { warnOnce } from "../base/warn.js";
 import { applyAccumulatorUpdates } from "./accumulator.js";
 import type { Backend, StageOutput, StageProgram, TaskResult, TaskSet } from "./backend.js";
 import type { Captures } from "./captures.js";
@@ -13,6 +14,7 @@ import { toFailure } from "./failure.js";
 import type { ShuffleStatistics } from "./job-runner.js";
 import { parentsFirst, type RddNode, type ShuffleDependency } from "./lineage.js";
 import { partitionsOf, Stage } from "./stage.js";
+import { classesReadBy, noteStoredClasses } from "./stored-classes.js";
 
 /** Rounds in a row in which a stage may lose its input and finish no task. */
 const MOST_FRUITLESS_ROUNDS = 10;
@@ -213,6 +215,7 @@ export class Job {
       program,
       settings: this.action.settings,
       captures: this.action.captures,
+      classes: classesReadBy(stage),
       name: `stage ${stageId} (${run.name})`,
       numPartitions: stage.numPartitions,
       partitions,
@@ -223,9 +226,11 @@ export class Job {
         consumer.started?.(task);
       },
       received: (task, chunks) => consumer.received?.(task, chunks),
-      taskEnded: (task, { result, ...report }) => {
+      taskEnded: (task, { result, classes, ...report }) => {
         this.host.emit({ kind: "taskEnd", stageId, task, ...report });
         if (!result) return;
+        noteStoredClasses(program, classes);
+        for (const warning of result.warnings) warnOnce(warning);
         const isFirstSuccess = !counted.has(task.partition);
         counted.add(task.partition);
         if (isFirstSuccess) applyAccumulatorUpdates(result.accumulatorUpdates);

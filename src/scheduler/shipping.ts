@@ -1,6 +1,7 @@
 /** A stage's code, with the hooks and broadcasts that it needs, as bytes for another thread or process, and back. */
+import { adoptClass, type ClassTable, classesWith, joinKnownParent } from "../closure/classes.js";
 import type { SerializedClosure, SerializeOptions } from "../closure/serialize.js";
-import type { StageProgram } from "./backend.js";
+import type { StageProgram, TaskSet } from "./backend.js";
 import { type Broadcast, deliverBroadcast, findingBroadcasts } from "./broadcast.js";
 import type { Captures } from "./captures.js";
 import { WorkerHook } from "./worker-hooks.js";
@@ -13,6 +14,8 @@ export interface ShippedBroadcast extends SerializedClosure {
 export interface ShippedProgram extends SerializedClosure {
   /** The hooks, then everything that its tasks can reach. A worker must take them in this order, and first. */
   readonly broadcasts: readonly ShippedBroadcast[];
+  /** The classes of the instances that it reads, if there are any. */
+  readonly classes?: Uint8Array;
 }
 
 type Shared = Broadcast<unknown> | WorkerHook;
@@ -55,15 +58,29 @@ export async function ship(value: unknown, { snapshot, hooks }: Captures): Promi
   return { ...closure, broadcasts };
 }
 
-/** Ships a stage, once. */
-export function shipProgram(program: StageProgram, captures: Captures): Promise<ShippedProgram> {
-  const shipped = programs.get(program) ?? ship(program, captures);
-  programs.set(program, shipped);
-  return shipped;
+/** Ships a stage, once, and beside it the classes of what it reads. */
+export async function shipProgram(program: StageProgram, { captures, classes }: TaskSet): Promise<ShippedProgram> {
+  const shipping = programs.get(program) ?? ship(program, captures);
+  programs.set(program, shipping);
+  if (classes.size === 0) return shipping;
+  const [code, extra] = [await shipping, await ship(classes, captures)];
+  const byId = new Map([...code.broadcasts, ...extra.broadcasts].map((each) => [each.id, each]));
+  const packages = [...code.packages, ...extra.packages];
+  return { ...code, packages, broadcasts: [...byId.values()], classes: extra.bytes };
 }
 
-export async function receiveProgram(bytes: Uint8Array): Promise<StageProgram> {
-  return (await deserialize(bytes)) as StageProgram;
+export async function receiveProgram(bytes: Uint8Array, classBytes?: Uint8Array): Promise<StageProgram> {
+  // The classes come first, so that where the stage's functions have a copy of their own, that one is used.
+  const classes = classBytes ? ((await deserialize(classBytes)) as ClassTable) : [];
+  for (const [id, { type }] of classes) adoptClass(id, type);
+  const program = (await deserialize(bytes)) as StageProgram;
+  const own = classesWith(program) as ClassTable;
+  for (const [id, each] of classes) {
+    if (own.has(id)) continue;
+    joinKnownParent(each);
+    own.set(id, each);
+  }
+  return program;
 }
 
 /** After a task has failed, the driver may send a hook again. */

@@ -1,6 +1,7 @@
 /** What a running task offers to the nodes that it computes. */
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Settings } from "../base/settings.js";
+import { type ClassScope, findClassScopeWith } from "../closure/classes.js";
 import { shippable } from "../closure/registry.js";
 import type { SpillScope } from "../shuffle/spill.js";
 import type { Chunks, RddNode, ShuffleDependency } from "./lineage.js";
@@ -66,6 +67,8 @@ export interface TaskContext extends SpillScope {
   readonly signal: AbortSignal;
   /** What this attempt has added to each accumulator, by id. */
   readonly accumulatorUpdates: Map<number, unknown>;
+  /** @internal */
+  readonly classes: ClassScope;
 
   /** One partition of a narrow parent: from the cache if it is there, else computed. Checks for cancellation. */
   iterate<T>(node: RddNode<T>, partition: number): Chunks<T>;
@@ -73,25 +76,25 @@ export interface TaskContext extends SpillScope {
   readShuffle(dependency: ShuffleDependency, partition: number): AsyncIterable<Uint8Array>;
   /** Adds to `metrics.counters[name]`. */
   count(name: string, amount: number): void;
+  /** @internal Has the driver raise a warning, once, if the task succeeds. */
+  warn(message: string): void;
   /** For long loops that read no chunks. */
   throwIfCancelled(): void;
   /** Runs `callback` when the task ends, however it ends, the latest first. It is awaited. */
   onCompletion(callback: () => unknown): void;
 }
 
-const current = new AsyncLocalStorage<TaskContext>();
-let activeCalls = 0;
+const current = new AsyncLocalStorage<TaskContext | undefined>();
+findClassScopeWith(() => current.getStore()?.classes);
 
 /** Runs `work` so that `TaskContext.get()` finds `task`, across awaits too. */
-export async function runningAs<R>(task: TaskContext, work: () => Promise<R>): Promise<R> {
-  activeCalls++;
-  try {
-    return await current.run(task, work);
-  } finally {
-    // While it is on, tracking slows every promise of the thread, including the user's.
-    if (--activeCalls === 0) current.disable();
-  }
-}
+export const runningAs = <R>(task: TaskContext, work: () => R): R => current.run(task, work);
+
+/** Runs `work` as no task's. */
+export const outsideTasks = <R>(work: () => R): R => current.run(undefined, work);
+
+/** For when no task is at work: while it is on, tracking slows every promise of the thread, including the user's. */
+export const stopTrackingTasks = (): void => current.disable();
 
 export const TaskContext = {
   /**

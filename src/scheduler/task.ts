@@ -2,8 +2,10 @@
 import { setImmediate } from "node:timers/promises";
 import { FiresteelError } from "../base/errors.js";
 import type { Settings } from "../base/settings.js";
+import { type ClassScope, classesWith } from "../closure/classes.js";
 import { TaskMemory } from "../shuffle/memory.js";
 import { LostFileError } from "../shuffle/spill.js";
+import { AsyncWork } from "./async-work.js";
 import type { StageProgram, TaskInput, TaskResult } from "./backend.js";
 import { type BlockStore, blockKey } from "./block-store.js";
 import type { TaskAttempt } from "./events.js";
@@ -46,6 +48,9 @@ export class Task implements TaskContext {
   readonly memory: TaskMemory;
   readonly metrics = emptyMetrics();
   readonly accumulatorUpdates = new Map<number, unknown>();
+  readonly classes: ClassScope;
+  private readonly warnings = new Set<string>();
+  private readonly work: AsyncWork;
   private readonly details: Map<string, Partition>;
   private readonly callbacks: (() => unknown)[] = [];
   private readonly steps = this.run();
@@ -66,17 +71,31 @@ export class Task implements TaskContext {
     this.taskAttemptId = attempt.id;
     this.settings = settings;
     this.memory = new TaskMemory(cache.taskBudget(), (used) => cache.makeRoom(used));
+    this.classes = { given: new Map(classesWith(program)), used: new Map() };
+    this.work = new AsyncWork(this, program, () => this.controller?.abort());
     this.details = new Map(input.details.map(([nodeId, partition]) => [blockKey(nodeId, partition.index), partition]));
   }
 
   /** Runs until there is a chunk for the driver, or to the end. Whatever ends the task also cleans up after it. */
   next(): Promise<IteratorResult<unknown[], TaskResult>> {
-    return runningAs(this, () => this.steps.next());
+    return this.advance(() => this.steps.next());
   }
 
   /** Ends a task that is paused between chunks. */
   async abandon(): Promise<void> {
-    await runningAs(this, () => this.steps.throw(cancelled())).catch(() => {});
+    if (this.work.isOpen) await this.advance(() => this.steps.throw(cancelled())).catch(() => {});
+  }
+
+  private async advance(step: () => ReturnType<Task["next"]>): ReturnType<Task["next"]> {
+    try {
+      const next = await this.work.during(() => runningAs(this, step));
+      if (!next.done && this.program.output.kind === "stream") await this.work.rest();
+      return next;
+    } catch (error) {
+      // A task that is stuck, or that never began, has not cleaned up.
+      if (this.work.isOpen) await this.complete().catch(() => {});
+      throw error;
+    }
   }
 
   private async *run(): AsyncGenerator<unknown[], TaskResult> {
@@ -90,11 +109,12 @@ export class Task implements TaskContext {
       else for await (const chunk of chunks) yield chunk;
       this.throwIfCancelled();
       await this.complete();
-      return { value, written, accumulatorUpdates: [...this.accumulatorUpdates] };
+      return { value, written, accumulatorUpdates: [...this.accumulatorUpdates], warnings: [...this.warnings] };
     } catch (error) {
       // The first error is the one to report.
-      await this.complete().catch(() => {});
-      throw this.lostInput ?? error;
+      const first = this.work.failure ?? { error };
+      if (this.work.isOpen) await this.complete().catch(() => {});
+      throw this.lostInput ?? first.error;
     }
   }
 
@@ -130,6 +150,13 @@ export class Task implements TaskContext {
       }
     }
     this.controller?.abort();
+    const warning = await this.work.finish(() => this.environment.isCancelled());
+    if (warning) this.warn(warning);
+    if (this.work.failure) {
+      errors.push(this.work.failure.error);
+      // Otherwise a retry would read the cache, run none of the functions, and succeed.
+      this.environment.cache.removeFilledBy(this);
+    }
     if (errors.length > 0) throw errors[0];
   }
 
@@ -185,7 +212,12 @@ export class Task implements TaskContext {
 
   throwIfCancelled(): void {
     if (this.lostInput) throw this.lostInput;
+    if (this.work.failure) throw this.work.failure.error;
     if (this.environment.isCancelled()) throw cancelled();
+  }
+
+  warn(message: string): void {
+    this.warnings.add(message);
   }
 
   count(name: string, amount: number): void {

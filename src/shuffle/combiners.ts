@@ -5,10 +5,9 @@
  * as objects only for the length of a call.
  */
 import { compile } from "../base/codegen.js";
-import { hasSymbolKeys } from "../base/plain-objects.js";
 import { identityOrder } from "./int-arrays.js";
 import { estimateElements, estimateSize } from "./size.js";
-import { isIrregular } from "./value-audit.js";
+import { hasExtras } from "./value-audit.js";
 
 /** How the values of one key fold into one combiner. */
 export interface Aggregator<V = unknown, C = unknown> {
@@ -28,7 +27,7 @@ interface Packing {
   pack(combiner: unknown, data: Float64Array, key: number): boolean;
   gather(data: Float64Array, keys: Int32Array): unknown[];
   /** Merges rows until a combiner does not fit, and gives that. `count` is the number of keys before these rows. */
-  merge(keys: Int32Array, values: unknown[], data: Float64Array, count: number): Misfit | undefined;
+  merge(keys: Int32Array, values: unknown[], data: Float64Array, count: number, wasPacked: boolean): Misfit | undefined;
 }
 
 type Misfit = [row: number, combiner: unknown];
@@ -38,12 +37,24 @@ type Shape = "number" | number | string[];
 
 function shapeOf(combiner: unknown): Shape | undefined {
   if (typeof combiner === "number") return "number";
-  if (Array.isArray(combiner))
-    return combiner.length > WIDEST_PACKED || isIrregular(combiner) ? undefined : combiner.length;
-  if (typeof combiner !== "object" || combiner === null || hasSymbolKeys(combiner)) return undefined;
+  if (Array.isArray(combiner)) return combiner.length > WIDEST_PACKED ? undefined : combiner.length;
+  if (typeof combiner !== "object" || combiner === null) return undefined;
   const names = Object.keys(combiner);
   return names.length > WIDEST_PACKED || names.includes("__proto__") ? undefined : names;
 }
+
+/**
+ * Packing would drop a symbol key or an array's named property, and looking for those takes several times as long as
+ * a merge. A function that returns only literals, with nothing spread into them and no computed key, makes neither.
+ */
+function returnsLiterals(fn: object): boolean {
+  const source = Function.prototype.toString.call(fn);
+  if (/\.\.\.|\]\s*:/.test(source)) return false;
+  if (/^[^=]*=>\s*(\[.*\]|\(\s*\{.*\}\s*\))$/s.test(source)) return true;
+  return /^[^=]*(=>|\))\s*\{.*\breturn\b/s.test(source) && !/\breturn\b(?!\s*[[{])/.test(source);
+}
+
+const losesNothing = (combiner: unknown): boolean => typeof combiner !== "object" || !hasExtras(combiner ?? {});
 
 /** True if `value` is an ordinary object with just these properties, in this order. */
 function hasExactly(value: unknown, names: readonly string[]): boolean {
@@ -85,15 +96,16 @@ function compilePacking(shape: Shape, { createCombiner, mergeValue }: Aggregator
       for (let row = 0; row < keys.length; row++) combiners[row] = unpack(data, keys[row]);
       return combiners;
     }
-    function merge(keys, values, data, count) {
+    function merge(keys, values, data, count, wasPacked) {
       for (let row = 0; row < keys.length; row++) {
         const key = keys[row];
-        const c = key === count ? (count++, createCombiner(values[row])) : mergeValue(unpack(data, key), values[row]);
-        if (!pack(c, data, key)) return [row, c];
+        const isNew = key === count;
+        const c = isNew ? (count++, createCombiner(values[row])) : mergeValue(unpack(data, key), values[row]);
+        if (!pack(c, data, key) || (isNew && !wasPacked && !losesNothing(c))) return [row, c];
       }
     }
     return { width: ${fields.length}, pack, gather, merge };`,
-    { createCombiner, mergeValue, hasExactly, names: shape },
+    { createCombiner, mergeValue, hasExactly, losesNothing, names: shape },
   );
 }
 
@@ -131,9 +143,13 @@ export class Combiners {
 
   constructor(private readonly aggregator: Aggregator) {}
 
+  get isPacked(): boolean {
+    return this.packing !== undefined;
+  }
+
   /** Merges each value into the combiner of its key. New keys come numbered in order, and make `length` in all. */
-  merge(keys: Int32Array, values: unknown[], length: number): void {
-    const start = this.packing ? this.mergePacked(this.packing, keys, values, length) : 0;
+  merge(keys: Int32Array, values: unknown[], length: number, wasPacked: boolean): void {
+    const start = this.packing ? this.mergePacked(this.packing, keys, values, length, wasPacked) : 0;
     const { boxed } = this;
     const { createCombiner, mergeValue } = this.aggregator;
     for (let row = start; row < keys.length; row++) {
@@ -152,23 +168,29 @@ export class Combiners {
   private tryPacking(): void {
     this.hasTriedPacking = true;
     const shape = shapeOf(this.boxed[0]);
-    if (shape === undefined) return;
+    if (shape === undefined || (shape !== "number" && !returnsLiterals(this.aggregator.mergeValue))) return;
     const packing = packingFor(shape, this.aggregator);
     const data = new Float64Array(packing.width * this.length);
-    if (this.boxed.every((combiner, key) => packing.pack(combiner, data, key))) {
+    if (this.boxed.every((combiner, key) => packing.pack(combiner, data, key) && losesNothing(combiner))) {
       [this.packing, this.data, this.boxed] = [packing, data, []];
     }
   }
 
   /** Gives the number of rows merged. If that is not all, the combiners are objects again. */
-  private mergePacked(packing: Packing, keys: Int32Array, values: unknown[], length: number): number {
+  private mergePacked(
+    packing: Packing,
+    keys: Int32Array,
+    values: unknown[],
+    length: number,
+    wasPacked: boolean,
+  ): number {
     if (packing.width * length > this.data.length) {
       const larger = new Float64Array(2 * packing.width * length);
       larger.set(this.data);
       this.data = larger;
     }
     this.touched = touch(this.data, keys, packing.width);
-    const misfit = packing.merge(keys, values, this.data, this.length);
+    const misfit = packing.merge(keys, values, this.data, this.length, wasPacked);
     if (!misfit) return keys.length;
     const [row, combiner] = misfit;
     const count = keys.subarray(0, row + 1).reduce((most, key) => Math.max(most, key + 1), this.length);

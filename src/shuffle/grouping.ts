@@ -61,7 +61,7 @@ export class CombiningBuffer extends KeyedBuffer {
   insert(chunk: KeyedChunk): void {
     const numbers = this.table.intern(chunk.keys);
     this.length = this.keys.length;
-    this.combiners.merge(numbers, chunk.values, this.length);
+    this.combiners.merge(numbers, chunk.values, this.length, chunk.wasPacked === true);
     this.valueBytes = this.combiners.bytes;
   }
 
@@ -74,7 +74,7 @@ export class CombiningBuffer extends KeyedBuffer {
   }
 
   protected gather(rows: Int32Array): KeyedChunk {
-    return { keys: this.keys.gather(rows), values: this.combiners.gather(rows) };
+    return { keys: this.keys.gather(rows), values: this.combiners.gather(rows), wasPacked: this.combiners.isPacked };
   }
 }
 

@@ -12,7 +12,9 @@ import { dateWith, kindOfMark, MICROSECOND, markOf, microsOfMark } from "../base
 import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
+import { isInstance, keyValueOf, obstacleOf } from "./instances.js";
 import { copyRanges, grown, packedOffsets, picked } from "./int-arrays.js";
+import { decodeRecords, encodeRecords } from "./record-codec.js";
 
 // The low four bits of a value's first word are its tag. The rest hold a length, a small integer or a constant.
 const CONSTANT = 0;
@@ -25,17 +27,18 @@ const BIGINT = 6;
 const BYTES = 7;
 const ARRAY = 8;
 const OBJECT = 9;
+const INSTANCE = 10;
 const CONSTANTS = [undefined, null, false, true];
 const DEEPEST = 200;
 
 const double = new Float64Array(1);
 const doubleWords = new Int32Array(double.buffer);
 
-export function invalidKey(part: unknown): FiresteelError {
+export function invalidKey(part: unknown, obstacle?: string): FiresteelError {
   return new FiresteelError(
     "INVALID_KEY",
-    `A key is or contains ${describeKind(part)}, which cannot be compared by value. A key may be a primitive, a Date, ` +
-      "a Uint8Array, or an array or plain object of those.",
+    `A key is or contains ${describeKind(part)}, which cannot be compared by value${obstacle ? `, because ${obstacle}` : ""}. ` +
+      "A key may be a primitive, a Date, a Uint8Array, or an array, object or instance that holds those.",
   );
 }
 
@@ -171,11 +174,30 @@ export class KeyList {
       // -0 passes this test too, so it is the same key as 0.
       if ((value << 4) >> 4 === value) this.writeTag(SMALL_INTEGER, value);
       else this.writeDouble(DOUBLE, value);
-    } else if (Array.isArray(value) && depth < DEEPEST) {
-      this.writeTag(ARRAY, value.length);
-      for (let i = 0; i < value.length; i++) this.write(value[i], depth + 1);
-    } else if (value instanceof Date) this.writeDate(value);
+    } else if (Array.isArray(value) && value.constructor === Array && depth < DEEPEST) this.writeArray(value, depth);
+    else if (value instanceof Date && value.constructor === Date) this.writeDate(value);
     else this.writeRare(value, depth);
+  }
+
+  private writeArray(array: readonly unknown[], depth: number): void {
+    this.writeTag(ARRAY, array.length);
+    for (let i = 0; i < array.length; i++) this.write(array[i], depth + 1);
+  }
+
+  /** What it is compared by identifies it. It is rebuilt from a whole copy, among the words that do not. */
+  private writeInstance(instance: object, depth: number): void {
+    const obstacle = obstacleOf(instance);
+    if (obstacle) throw invalidKey(instance, obstacle);
+    const [start, extraCount] = [this.end, this.extraCount];
+    this.writeTag(INSTANCE, 0);
+    this.write(keyValueOf(instance), depth + 1);
+    this.words[start] |= (this.end - start - 1) << 4;
+    this.extraCount = extraCount;
+    const bytes = encodeRecords([instance]);
+    const words = new Int32Array(Math.ceil(bytes.length / 4));
+    new Uint8Array(words.buffer).set(bytes);
+    this.writeExtra(bytes.length);
+    for (const word of words) this.writeExtra(word);
   }
 
   private writeString(text: string): void {
@@ -205,6 +227,8 @@ export class KeyList {
   private writeRare(value: unknown, depth: number): void {
     if (depth >= DEEPEST) throw new FiresteelError("INVALID_KEY", "A key contains itself, or is nested too deeply.");
     if (CONSTANTS.includes(value as undefined)) this.writeTag(CONSTANT, CONSTANTS.indexOf(value as undefined));
+    else if (isInstance(value)) this.writeInstance(value, depth);
+    else if (Array.isArray(value)) this.writeArray(value, depth);
     else if (types.isDate(value)) this.writeDate(value);
     else if (typeof value === "bigint") {
       this.writeTag(BIGINT, 0);
@@ -284,6 +308,12 @@ export class KeyReader {
   private readRare(tag: number, count: number): unknown {
     if (tag === CONSTANT) return CONSTANTS[count];
     if (tag === BIGINT) return BigInt(this.read() as string);
+    if (tag === INSTANCE) {
+      this.at += count;
+      const length = this.readExtra();
+      const copy = Int32Array.from({ length: Math.ceil(length / 4) }, () => this.readExtra());
+      return decodeRecords(new Uint8Array(copy.buffer, 0, length))[0];
+    }
     if (tag === UTF16) {
       const start = 4 * this.at;
       this.at += (count + 1) >> 1;

@@ -1,12 +1,26 @@
 /** The natural order of keys, and the in-memory sort that every buffer uses. */
 import { types } from "node:util";
 import { extraMicros } from "../base/date-marks.js";
+import { describeKind } from "../base/describe-value.js";
+import { FiresteelError } from "../base/errors.js";
 import { isPlainObject } from "../base/plain-objects.js";
+import { isInstance } from "./instances.js";
 import { identityOrder, picked, radixSort } from "./int-arrays.js";
 import { invalidKey } from "./keys.js";
 
 /** Keys of different kinds sort in this order. */
-const KINDS = ["undefined", "null", "boolean", "number", "string", "date", "bytes", "array", "object"] as const;
+const KINDS = [
+  "undefined",
+  "null",
+  "boolean",
+  "number",
+  "string",
+  "date",
+  "bytes",
+  "array",
+  "object",
+  "instance",
+] as const;
 
 function kindOf(key: unknown): (typeof KINDS)[number] {
   const type = typeof key;
@@ -18,6 +32,7 @@ function kindOf(key: unknown): (typeof KINDS)[number] {
   if (types.isDate(key)) return "date";
   if (types.isUint8Array(key)) return "bytes";
   if (isPlainObject(key)) return "object";
+  if (isInstance(key)) return "instance";
   throw invalidKey(key);
 }
 
@@ -36,6 +51,30 @@ function compareArrays(a: readonly unknown[], b: readonly unknown[]): number {
   return a.length - b.length;
 }
 
+/** What decimal.js, bignumber.js and big.js call their comparison, and what Java does. */
+const COMPARISONS = ["compareTo", "comparedTo", "cmp"];
+
+function compareInstances(a: object, b: object): number {
+  for (const name of COMPARISONS) {
+    const compare: unknown = Reflect.get(a, name);
+    if (typeof compare !== "function") continue;
+    const order = compare.call(a, b) ?? Number.NaN;
+    // A decimal NaN has no order, even against itself. It goes last, as a number's does.
+    return Number.isNaN(order) ? Number(compare.call(b, b) === 0) - Number(compare.call(a, a) === 0) : order;
+  }
+  return compareNumbers(numberOf(a), numberOf(b));
+}
+
+function numberOf(instance: object): number {
+  const value: unknown = instance.valueOf();
+  if (typeof value === "number" || typeof value === "bigint") return value as number;
+  throw new FiresteelError(
+    "INVALID_KEY",
+    `A key is or contains ${describeKind(instance)}, which has no order. Sort by one of its fields, or give its ` +
+      "class a compareTo(other) method, or a valueOf() that gives a number.",
+  );
+}
+
 const sortedEntries = (object: unknown): unknown[] =>
   Object.entries(object as object).sort(([a], [b]) => (a < b ? -1 : 1));
 
@@ -52,6 +91,7 @@ export function compareKeys(a: unknown, b: unknown): number {
   if (kind === "date") return compareDates(a as Date, b as Date);
   if (kind === "bytes") return Buffer.compare(a as Uint8Array, b as Uint8Array);
   if (kind === "object") return compareArrays(sortedEntries(a), sortedEntries(b));
+  if (kind === "instance") return compareInstances(a as object, b as object);
   return compareNumbers(a as number, b as number);
 }
 

@@ -22,6 +22,8 @@ export function asPair(record: unknown): Pair {
 export interface KeyedChunk {
   readonly keys: KeyList;
   readonly values: unknown[];
+  /** True if the engine made the values from packed numbers, so that they have no named properties or symbols. */
+  readonly wasPacked?: boolean;
 }
 
 /** Flattens the keys of a chunk of pairs into `keys`, in place of what that held. */
@@ -68,27 +70,28 @@ export class KeyedChunkBuilder implements ChunkBuilder<KeyedChunk> {
   }
 }
 
-/** The layout, in words: the counts of keys and of key words, the hashes, the offsets, the key words, the values. */
+/** The layout, in words: the counts of keys and of key words, `wasPacked`, the hashes, the offsets, the key words, the values. */
 export const keyedCodec: ChunkCodec<KeyedChunk> = {
-  encode({ keys, values }) {
+  encode({ keys, values, wasPacked = false }) {
     const { length, wordCount } = keys;
-    const encodedValues = encodeRecords(values);
-    const headWords = 3 + 2 * length + wordCount;
+    const encodedValues = encodeRecords(values, Number(wasPacked));
+    const headWords = 4 + 2 * length + wordCount;
     const bytes = new Uint8Array(4 * headWords + encodedValues.length);
     const head = new Int32Array(bytes.buffer, 0, headWords);
-    head.set([length, wordCount]);
-    head.set(keys.hashes.subarray(0, length), 2);
-    head.set(keys.offsets.subarray(0, length + 1), 2 + length);
-    head.set(keys.words.subarray(0, wordCount), 3 + 2 * length);
+    head.set([length, wordCount, Number(wasPacked)]);
+    head.set(keys.hashes.subarray(0, length), 3);
+    head.set(keys.offsets.subarray(0, length + 1), 3 + length);
+    head.set(keys.words.subarray(0, wordCount), 4 + 2 * length);
     bytes.set(encodedValues, 4 * headWords);
     return bytes;
   },
   decode(bytes) {
     const words = (start: number, count: number) => new Int32Array(bytes.buffer, bytes.byteOffset + 4 * start, count);
-    const [length, wordCount] = words(0, 2);
+    const [length, wordCount, wasPacked] = words(0, 3);
     return {
-      keys: new KeyList(length, words(2, length), words(2 + length, length + 1), words(3 + 2 * length, wordCount)),
-      values: decodeRecords(bytes.subarray(4 * (3 + 2 * length + wordCount))),
+      keys: new KeyList(length, words(3, length), words(3 + length, length + 1), words(4 + 2 * length, wordCount)),
+      values: decodeRecords(bytes.subarray(4 * (4 + 2 * length + wordCount))),
+      wasPacked: wasPacked === 1,
     };
   },
   count: (chunk) => chunk.values.length,

@@ -5,6 +5,7 @@
  *
  * msgpackr alters a few values (-0, lone surrogates, a `__proto__` key), so irregular data is audited first. What
  * msgpackr would alter goes through V8's own serializer, and what nothing can bring back is an error.
+ * An instance is stored as its fields and the id of its class.
  */
 import { createRequire } from "node:module";
 import type { Packr } from "msgpackr";
@@ -12,10 +13,22 @@ import { compile } from "../base/codegen.js";
 import { dateWith, listMarks, markOf, restoreMarks } from "../base/date-marks.js";
 import { distPath } from "../base/paths.js";
 import { hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
+import { type ClassTable, classNamed, notingClasses, provideClasses, useClass } from "../closure/classes.js";
 import { shippable } from "../closure/registry.js";
-import { estimateElements } from "./size.js";
+import {
+  constantsOf,
+  constructorOf,
+  type Dismantled,
+  dismantle,
+  isGetter,
+  isInstance,
+  isOrdinary,
+  obstacleOf,
+  reassemble,
+} from "./instances.js";
+import { estimateElements, MOST_RECORDS } from "./size.js";
 import type { ChunkCodec } from "./spill.js";
-import { auditValues, isIrregular, isWellFormed } from "./value-audit.js";
+import { auditValues, hasExtras, isWellFormed } from "./value-audit.js";
 
 /** A column of values: its kind, then that kind's parts. */
 type Column =
@@ -24,8 +37,19 @@ type Column =
   | [kind: "strings", joined: string, lengths: Uint8Array]
   | [kind: "tuples", columns: Column[]]
   | [kind: "objects", columns: Column[], names: string[]]
+  | [kind: "instances", columns: Column[], names: string[], classId: string]
+  | [kind: "dismantled", cloned: Column]
   | [kind: "nullable", present: Column, isNull: Uint8Array]
   | [kind: "packed", values: readonly unknown[]];
+
+/** Where in a record the values of a column lie. */
+interface Level {
+  readonly depth: number;
+  /** Arrays and objects above this depth are the engine's own, and need no search for symbols or named properties. */
+  readonly ownLevels: number;
+}
+
+const below = ({ depth, ownLevels }: Level): Level => ({ depth: depth + 1, ownLevels });
 
 const FEWEST_TRANSPOSED = 8;
 const WIDEST_TRANSPOSED = 64;
@@ -37,6 +61,12 @@ let sharedPackr: Packr | undefined;
 function packr(): Packr {
   sharedPackr ??= new (load("msgpackr").Packr)({ moreTypes: true, useRecords: true, copyBuffers: true }) as Packr;
   return sharedPackr;
+}
+
+let sharedV8: typeof import("node:v8") | undefined;
+function v8(): typeof import("node:v8") {
+  sharedV8 ??= load("node:v8") as typeof import("node:v8");
+  return sharedV8;
 }
 
 const bytesOf = (array: Int32Array | Uint16Array | Float64Array): Uint8Array => Buffer.from(array.buffer);
@@ -85,23 +115,24 @@ function stringsColumn(values: readonly unknown[]): Column | undefined {
   return isWellFormed(joined) ? ["strings", joined, bytesOf(lengths)] : undefined;
 }
 
-const isTransposable = (width: number, depth: number): boolean =>
+const isTransposable = (width: number, { depth }: Level): boolean =>
   width > 0 && width <= WIDEST_TRANSPOSED && depth < DEEPEST_TRANSPOSED;
 
-function tuplesColumn(values: readonly unknown[], first: unknown[], depth: number): Column | undefined {
-  if (!isTransposable(first.length, depth) || isIrregular(first)) return undefined;
+function tuplesColumn(values: readonly unknown[], first: unknown[], level: Level): Column | undefined {
+  if (!isTransposable(first.length, level)) return undefined;
   const fields = first.map(() => new Array<unknown>(values.length));
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
     if (!Array.isArray(value) || value.length !== fields.length || value.constructor !== Array) return undefined;
     for (let field = 0; field < fields.length; field++) fields[field][i] = value[field];
   }
-  return ["tuples", fields.map((field) => toColumn(field, depth + 1))];
+  if (level.depth >= level.ownLevels && (values as object[]).some(hasExtras)) return undefined;
+  return ["tuples", fields.map((field) => toColumn(field, below(level)))];
 }
 
-function objectsColumn(values: readonly unknown[], first: object, depth: number): Column | undefined {
+function objectsColumn(values: readonly unknown[], first: object, level: Level): Column | undefined {
   const names = Object.keys(first);
-  if (!isTransposable(names.length, depth) || hasSymbolKeys(first)) return undefined;
+  if (!isTransposable(names.length, level)) return undefined;
   if (names.includes("__proto__") || !names.every(isWellFormed)) return undefined;
   const fields = names.map(() => new Array<unknown>(values.length));
   for (let i = 0; i < values.length; i++) {
@@ -115,21 +146,55 @@ function objectsColumn(values: readonly unknown[], first: object, depth: number)
     }
     if (field !== names.length) return undefined;
   }
-  return ["objects", fields.map((field) => toColumn(field, depth + 1)), names];
+  // `assign` copies symbols too. Asking where they all went takes less than half the time of asking each object.
+  if (level.depth >= level.ownLevels && hasSymbolKeys(merged(values))) return undefined;
+  return ["objects", fields.map((field) => toColumn(field, below(level))), names];
 }
 
-function regularColumn(values: readonly unknown[], depth: number): Column | undefined {
+function merged(objects: readonly unknown[]): object {
+  const all = {};
+  for (let i = 0; i < objects.length; i += MOST_RECORDS) Object.assign(all, ...objects.slice(i, i + MOST_RECORDS));
+  return all;
+}
+
+function instancesColumn(values: readonly unknown[], first: object, level: Level): Column | undefined {
+  const type = constructorOf(first);
+  if (!type || obstacleOf(first) || !isOrdinary(first)) return undefined;
+  const names = Object.keys(first);
+  if (!isTransposable(names.length, level) || names.includes("__proto__") || !names.every(isWellFormed))
+    return undefined;
+  const constants = constantsOf(type);
+  const fields = names.map(() => new Array<unknown>(values.length));
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i] as Record<string, unknown>;
+    if (Object.getPrototypeOf(value ?? 0) !== type.prototype || value.constructor !== type) return undefined;
+    const own = Object.keys(value);
+    if (own.length !== names.length || Reflect.ownKeys(value).length !== own.length || constants.has(value))
+      return undefined;
+    for (let field = 0; field < names.length; field++) {
+      const name = names[field];
+      if (own[field] !== name || isGetter(value, name)) return undefined;
+      fields[field][i] = name === "constructor" ? 0 : value[name];
+    }
+  }
+  return ["instances", fields.map((field) => toColumn(field, below(level))), names, useClass(type)];
+}
+
+function regularColumn(values: readonly unknown[], level: Level): Column | undefined {
   const first = values[0];
   if (typeof first === "number") return numbersColumn(values);
   if (typeof first === "string") return stringsColumn(values);
   if (first instanceof Date) return datesColumn(values);
-  if (Array.isArray(first)) return tuplesColumn(values, first, depth);
-  return isPlainObject(first) ? objectsColumn(values, first, depth) : undefined;
+  if (Array.isArray(first)) return tuplesColumn(values, first, level);
+  return isPlainObject(first) ? objectsColumn(values, first, level) : undefined;
 }
 
-function toColumn(values: readonly unknown[], depth: number): Column {
+function toColumn(values: readonly unknown[], level: Level): Column {
+  // However few there are, instances in columns cost less than dismantled ones.
+  const instances = isInstance(values[0]) && instancesColumn(values, values[0], level);
+  if (instances) return instances;
   if (values.length >= FEWEST_TRANSPOSED) {
-    const regular = regularColumn(values, depth);
+    const regular = regularColumn(values, level);
     if (regular) return regular;
     if (values.includes(null)) {
       const present: unknown[] = [];
@@ -138,16 +203,22 @@ function toColumn(values: readonly unknown[], depth: number): Column {
         if (values[i] === null) isNull[i] = 1;
         else present.push(values[i]);
       }
-      return ["nullable", toColumn(present, depth), isNull];
+      return ["nullable", toColumn(present, level), isNull];
     }
   }
-  return irregularColumn(values, depth);
+  return irregularColumn(values, level);
 }
 
-function irregularColumn(values: readonly unknown[], depth: number): Column {
-  const { needsCloning, mayBeCyclic, bare, marked } = auditValues(values);
-  if (mayBeCyclic && depth > 0) throw new Error("Columns would cut a cycle apart.");
-  return needsCloning ? ["cloned", load("node:v8").serialize([values, bare, listMarks(marked)])] : ["packed", values];
+function irregularColumn(values: readonly unknown[], level: Level, keepsConstants = true): Column {
+  const findings = auditValues(values, level.ownLevels - level.depth);
+  const { needsCloning, mayBeCyclic, hasInstances } = findings;
+  if (mayBeCyclic && level.depth > 0) throw new Error("Columns would cut a cycle apart.");
+  if (hasInstances) return ["dismantled", clonedColumn(dismantle(values, keepsConstants))];
+  return needsCloning ? clonedColumn(values, findings) : ["packed", values];
+}
+
+function clonedColumn(values: readonly unknown[], { bare, marked } = auditValues(values, 0)): Column {
+  return ["cloned", v8().serialize([values, bare, listMarks(marked)])];
 }
 
 function mapped<T>(length: number, valueAt: (index: number) => T): T[] {
@@ -215,6 +286,14 @@ function fromColumn(column: Column): unknown[] {
       return assemble(column[1].map(fromColumn));
     case "objects":
       return assemble(column[1].map(fromColumn), column[2]);
+    case "instances": {
+      const [type, names] = [classNamed(column[3]), column[2]];
+      const fields = column[1].map(fromColumn);
+      fields[names.indexOf("constructor")]?.fill(type);
+      return assemble(fields, names).map((object) => Object.setPrototypeOf(object, type.prototype));
+    }
+    case "dismantled":
+      return reassemble(fromColumn(column[1]) as Dismantled);
     case "nullable": {
       const [present, isNull] = [fromColumn(column[1]), column[2]];
       let next = 0;
@@ -223,7 +302,7 @@ function fromColumn(column: Column): unknown[] {
     case "packed":
       return column[1] as unknown[];
     case "cloned": {
-      const [values, bare, marks] = load("node:v8").deserialize(column[1]);
+      const [values, bare, marks] = v8().deserialize(column[1]);
       restoreMarks(marks);
       for (const object of bare) Object.setPrototypeOf(object, null);
       return values;
@@ -231,17 +310,23 @@ function fromColumn(column: Column): unknown[] {
   }
 }
 
-/** Encodes records, or throws `VALUE_NOT_SERIALIZABLE` with the path of the field that cannot travel. */
-export function encodeRecords(records: readonly unknown[]): Uint8Array {
+// `pack` returns a view of a buffer that it uses again.
+const toBytes = (column: Column): Uint8Array => new Uint8Array(packr().pack(column));
+
+/**
+ * Encodes records, or throws `VALUE_NOT_SERIALIZABLE` with the path of the field that cannot travel. Searching arrays
+ * and objects for named properties and symbols is most of the work, and is spared the outer `ownLevels` of each record.
+ */
+export function encodeRecords(records: readonly unknown[], ownLevels = 0): Uint8Array {
+  const top = { depth: 0, ownLevels };
   let column: Column;
   try {
-    column = toColumn(records, 0);
+    column = toColumn(records, top);
   } catch {
     // Whole records keep their cycles, and give an error the whole path of its field.
-    column = irregularColumn(records, 0);
+    column = irregularColumn(records, top);
   }
-  // `pack` returns a view of a buffer that it uses again.
-  return new Uint8Array(packr().pack(column));
+  return toBytes(column);
 }
 
 export function decodeRecords<T>(bytes: Uint8Array): T[] {
@@ -251,12 +336,19 @@ export function decodeRecords<T>(bytes: Uint8Array): T[] {
 /** Gives a fresh copy of `value` at each call, for a fold that may change it. */
 export function copier<V>(value: V): () => V {
   if (typeof value !== "object" || value === null) return () => value;
-  const bytes = encodeRecords([value]);
-  return () => decodeRecords<V>(bytes)[0];
+  const classes: ClassTable = new Map();
+  const bytes = toBytes(notingClasses(classes, () => irregularColumn([value], { depth: 0, ownLevels: 0 }, false)));
+  return () => decodeWith<V>(classes, bytes)[0];
+}
+
+/** Decodes records that are kept beside their classes. */
+export function decodeWith<T>(classes: ClassTable, bytes: Uint8Array): T[] {
+  provideClasses(classes);
+  return decodeRecords(bytes);
 }
 
 const records: ChunkCodec<unknown[]> = {
-  encode: encodeRecords,
+  encode: (chunk) => encodeRecords(chunk),
   decode: decodeRecords,
   count: (chunk) => chunk.length,
   sizeOf: (chunk) => estimateElements(chunk),
@@ -265,4 +357,4 @@ const records: ChunkCodec<unknown[]> = {
 /** The codec for chunks of ordinary JavaScript values. */
 export const recordCodec = <T>(): ChunkCodec<T[]> => records as ChunkCodec<T[]>;
 
-shippable({ recordChunks: records, recordCodec, encodeRecords, decodeRecords });
+shippable({ recordChunks: records, recordCodec, encodeRecords, decodeRecords, decodeWith });

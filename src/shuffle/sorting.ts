@@ -2,7 +2,7 @@
 import type { SortBuffer, SortStrategy } from "./external-sorter.js";
 import { compareKeys, keyPrefixes, sortedRows } from "./ordering.js";
 import { asPair, type Pair } from "./pairs.js";
-import { recordCodec } from "./record-codec.js";
+import { encodeRecords, recordCodec } from "./record-codec.js";
 import { estimateElements } from "./size.js";
 
 /** The six words for each row that the radix sort works in. */
@@ -54,7 +54,7 @@ class SortingBuffer implements SortBuffer<Pair[]> {
 export function sortingStrategy(ascending: boolean, chunkBytes: number): SortStrategy<Pair[]> {
   const direction = ascending ? 1 : -1;
   return {
-    codec: recordCodec(),
+    codec: { ...recordCodec<Pair>(), encode: (pairs) => encodeRecords(pairs, 1) },
     createBuffer: () => new SortingBuffer(ascending, chunkBytes),
     createBuilder() {
       let pairs: Pair[] = [];

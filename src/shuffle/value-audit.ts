@@ -3,11 +3,13 @@ import { markOf } from "../base/date-marks.js";
 import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { classOf, hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
+import { contentOf, fieldNames, isInstance, isOrdinary, obstacleOf } from "./instances.js";
 
 export interface Findings {
   /** True if msgpackr would alter a value that V8's structured clone keeps. */
   readonly needsCloning: boolean;
   readonly mayBeCyclic: boolean;
+  readonly hasInstances: boolean;
   /** The objects with no prototype. Cloning gives them one. */
   readonly bare: readonly object[];
   /** The dates that have a mark, which no serializer sees. */
@@ -16,12 +18,6 @@ export interface Findings {
 
 /** Past this depth the walk looks out for cycles. */
 const SUSPICIOUS_DEPTH = 32;
-/** Listing the keys of longer arrays would cost more than serializing them. */
-const LONGEST_INSPECTED = 64;
-const CLONABLE_CLASSES = new Set<unknown>([
-  ...[RegExp, ArrayBuffer, DataView, Buffer, Uint8Array, Uint8ClampedArray, Int8Array, Uint16Array, Int16Array],
-  ...[Uint32Array, Int32Array, Float32Array, Float64Array, BigInt64Array, BigUint64Array],
-]);
 
 /** False if `text` has half of a surrogate pair, which UTF-8 cannot hold. */
 export const isWellFormed = (text: string): boolean => (text as string & { isWellFormed(): boolean }).isWellFormed();
@@ -31,16 +27,28 @@ function pathStep(name: string | number): string {
   return typeof name === "string" && /^[A-Za-z_$][\w$]*$/.test(name) ? `.${name}` : `[${JSON.stringify(name)}]`;
 }
 
-/** True for a short array with holes or named properties, such as the result of a regular expression. */
-export const isIrregular = (array: readonly unknown[]): boolean =>
-  array.length <= LONGEST_INSPECTED && Object.keys(array).length !== array.length;
+/** `Object.keys` makes a string for each index, which only short arrays can afford. */
+const LONGEST_LISTED = 8;
+
+/** True for an array with holes or named properties, such as the result of a regular expression. */
+const isIrregular = (array: readonly unknown[]): boolean =>
+  (array.length <= LONGEST_LISTED ? Object.keys(array) : Object.values(array)).length !== array.length;
+
+/** True if an array has more to it than its elements, or an object more than what `for in` lists. */
+export const hasExtras = (value: object): boolean =>
+  (Array.isArray(value) && isIrregular(value)) || hasSymbolKeys(value);
 
 class Audit implements Findings {
   needsCloning = false;
   readonly bare: object[] = [];
   readonly marked = new Set<Date>();
+  hasInstances = false;
   offender: unknown;
+  /** Why the offender cannot travel, unless its kind says so. */
+  obstacle: string | undefined;
   private readonly seen = new Set<object>();
+
+  constructor(private readonly ownLevels: number) {}
 
   get mayBeCyclic(): boolean {
     return this.seen.size > 0;
@@ -64,10 +72,11 @@ class Audit implements Findings {
     }
     if (isPlainObject(value)) return this.visitFields(value, depth + 1);
     const type = classOf(value);
+    if (type !== Array && isInstance(value as unknown)) return this.visitInstance(value, depth + 1);
     this.needsCloning ||= type !== value.constructor;
     if (type === Array) {
       const array = value as unknown[];
-      if (!isIrregular(array)) return this.visitElements(array, depth + 1);
+      if (depth < this.ownLevels || !hasExtras(array)) return this.visitElements(array, depth + 1);
       this.needsCloning = true;
       return this.visitFields(array as never, depth + 1);
     }
@@ -75,7 +84,6 @@ class Audit implements Findings {
       const path = this.visitElements([...(value as Iterable<unknown>)], depth + 1);
       return path && `.${type === Set ? "values" : "entries"}()${path}`;
     }
-    if (type !== Date && !CLONABLE_CLASSES.has(type)) return this.reject(value);
     if (type === Date && markOf(value as Date) !== 0) {
       this.marked.add(value as Date);
       this.needsCloning = true;
@@ -83,6 +91,17 @@ class Audit implements Findings {
     // msgpackr rounds some dates that are far from today.
     if (type !== Date || !(Math.abs((value as Date).getTime()) < 2 ** 42)) this.needsCloning = true;
     return undefined;
+  }
+
+  private visitInstance(instance: object, depth: number): string | undefined {
+    this.obstacle = obstacleOf(instance);
+    if (this.obstacle) return this.reject(instance);
+    this.hasInstances = true;
+    for (const name of fieldNames(instance)) {
+      const path = name === "constructor" ? undefined : this.visit(Reflect.get(instance, name), depth);
+      if (path !== undefined) return pathStep(name) + path;
+    }
+    return isOrdinary(instance) ? undefined : this.visit(contentOf(instance), depth);
   }
 
   private visitElements(values: unknown[], depth: number): string | undefined {
@@ -94,7 +113,10 @@ class Audit implements Findings {
   }
 
   private visitFields(value: Record<string, unknown>, depth: number): string | undefined {
-    if (hasSymbolKeys(value)) return this.reject(value);
+    if (hasSymbolKeys(value)) {
+      if (Array.isArray(value)) this.obstacle = "it has a symbol as a key";
+      return this.reject(value);
+    }
     if (Object.getPrototypeOf(value) === null) this.bare.push(value);
     this.needsCloning ||= Object.getPrototypeOf(value) !== Object.prototype;
     for (const name in value) {
@@ -113,19 +135,21 @@ class Audit implements Findings {
 }
 
 /** Finds what it takes to keep all of `values` intact. Throws if nothing would. */
-export function auditValues(values: readonly unknown[]): Findings {
-  const audit = new Audit();
+export function auditValues(values: readonly unknown[], ownLevels: number): Findings {
+  const audit = new Audit(ownLevels);
   for (const value of values) {
     const path = audit.visit(value, 0);
     if (path === undefined) continue;
+    const because = audit.obstacle ? `, because ${audit.obstacle}` : "";
     const advice =
       audit.offender instanceof Promise
         ? "Use mapAsync for a function that returns a promise."
-        : "Map it to plain data first: primitives, Date, arrays, plain objects, Map, Set and typed arrays all travel.";
+        : "Map it to plain data first: primitives, Date, arrays, plain objects, Map, Set and typed arrays all travel, " +
+          "and so do instances whose fields hold those.";
     throw new FiresteelError(
       "VALUE_NOT_SERIALIZABLE",
       `value${path} is ${describeKind(audit.offender)}, which would not come back intact from a shuffle, a file or ` +
-        `another thread. ${advice}`,
+        `another thread${because}. ${advice}`,
     );
   }
   return audit;

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { threadId } from "node:worker_threads";
-import { type Context, type SchedulerEvent, TaskContext } from "firesteel";
+import { type Context, F, type SchedulerEvent, Session, types as T, TaskContext } from "firesteel";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { JobHistory } from "#dist/scheduler/job-history.js";
 import { inAnyOrder, lastStages, sharedContext, upTo } from "../behaviour/harness.ts";
@@ -67,14 +67,27 @@ describe("worker threads", () => {
     expect(warnings).toEqual([expect.stringMatching(/seen.*calling thread/s)]);
 
     class Fare {
-      cents = 250;
+      #cents = 250;
+      dollars = () => this.#cents / 100;
     }
     const fares = await numbers(4)
       .map(() => new Fare())
       .cache()
       .collect();
     expect(fares.map((fare) => fare instanceof Fare)).toEqual([true, true, true, true]);
-    expect(warnings[1]).toMatch(/instance of Fare/);
+    expect(warnings[1]).toMatch(/instance of Fare.*private.*calling thread/s);
+  });
+
+  test("leave a class that is defined again for each record to the calling thread", async () => {
+    const warnings = recordWarnings();
+    const points = numbers(300, 1).map(
+      (n) =>
+        new (class {
+          x = n;
+        })(),
+    );
+    expect((await points.collect()).map(({ x }) => x)).toEqual(upTo(300));
+    expect(warnings).toEqual([expect.stringMatching(/Define the class once/)]);
   });
 
   test("are replaced when they exit, and their cache is computed again", async () => {
@@ -331,4 +344,79 @@ describe("the scheduler", () => {
     const [a, b] = [contextForTest("local"), contextForTest("local")];
     expect(() => a.range(1).union(b.range(1))).toThrow(/another session/);
   });
+});
+
+describe("records", () => {
+  const sc = sharedContext(opener("local"), { "spark.executor.memory": "64k" });
+  class Tally {
+    count = 1;
+  }
+
+  test("that are instances come back from spills", async () => {
+    const tallies = sc()
+      .range(0, 6000, 1, 2)
+      .map((n) => [n % 3000, new Tally()] as const)
+      .reduceByKey((a, b) => Object.assign(a, { count: a.count + b.count }));
+    expect(await tallies.filter(([, tally]) => tally instanceof Tally && tally.count === 2).count()).toBe(3000);
+    expect(lastStages(sc()).every(({ spilledBytes }) => spilledBytes > 0)).toBe(true);
+  });
+
+  test("keep a named property that one combiner among thousands has", async () => {
+    const context = contextForTest("local");
+    const pairs = context
+      .range(0, 9000, 1, 1)
+      .map((n) => [n % 8000, n === 7000 ? Object.assign([1], { n }) : [1]] as const);
+    const named = (rdd: typeof pairs) => rdd.flatMap(([, sum]) => ("n" in sum ? [sum.n] : [])).collect();
+    expect(await named(pairs.reduceByKey((a, b) => [a[0] + b[0]]))).toEqual([7000]);
+    const ones = context.range(0, 9000, 1, 1).map((n) => [n % 8000, [n]] as const);
+    const marking = ones.reduceByKey((a, [n]) => (n === 8500 ? Object.assign(a, { n }) : a));
+    expect(await named(marking)).toEqual([8500]);
+  });
+
+  test("that cannot be copied are not cached, and parallelize warns of them", async () => {
+    const warnings = recordWarnings();
+    class Purse {
+      #cents = 25;
+      absorb(other: Purse) {
+        this.#cents += other.#cents;
+        return this;
+      }
+      valueOf() {
+        return this.#cents;
+      }
+    }
+    const purses = sc()
+      .range(0, 4, 1, 2)
+      .map(() => new Purse())
+      .cache();
+    for (const _ of upTo(2)) expect(Number(await purses.reduce((a, b) => a.absorb(b)))).toBe(100);
+    await sc().parallelize([new Purse()]).count();
+    expect(warnings).toEqual([expect.stringMatching(/not cached.*Purse/), expect.stringMatching(/cannot copy.*Purse/)]);
+  });
+
+  test("that are one object, changed between yields, raise a warning", async () => {
+    const warnings = recordWarnings();
+    const reusing = (changes: boolean) =>
+      sc()
+        .range(0, 3, 1, 1)
+        .mapPartitions(function* (part) {
+          const row = { n: 0 };
+          for (const n of part) yield ["key", changes ? Object.assign(row, { n }) : row];
+        })
+        .count();
+    await reusing(false);
+    expect(warnings).toEqual([]);
+    await reusing(true);
+    expect(warnings).toEqual([expect.stringMatching(/same object in several records/)]);
+  });
+});
+
+test("a rejection that a UDF does not await fails its query", async () => {
+  const session = Session.builder.master("local").create();
+  onTestFinished(() => session.stop());
+  const logging = F.udf((id: number) => {
+    Promise.reject(new Error("insert failed"));
+    return id;
+  }, T.long);
+  await expect(session.range(3).select(logging("id")).collect()).rejects.toThrow(/insert failed/);
 });

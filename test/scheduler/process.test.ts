@@ -42,6 +42,18 @@ describe.skipIf(process.platform === "win32")("a process", () => {
     expect(readdirSync(scratch)).toEqual([]);
   });
 
+  test("still ends for an unhandled rejection of its own while a task runs on its thread", async () => {
+    const ended = await run("local", scratchFolder(), "host-rejects").catch((error) => error);
+    expect(ended).toMatchObject({ code: 1, stdout: "true 0\n", stderr: expect.stringContaining("the program's own") });
+  });
+
+  test("is warned of work that outlasts its task, and of its error, which fails no other task", async () => {
+    const args = [program, "local[1]", scratchFolder(), "too-late"];
+    const { stdout, stderr } = await promisify(execFile)(process.execPath, args);
+    expect(stdout).toBe("2\n");
+    expect(stderr).toMatch(/still active.*too late to fail its action: Error: insert failed/s);
+  });
+
   test("that has no files can be interrupted even in a busy loop", async () => {
     const child = await startEndless("local[1]", scratchFolder(), "spin");
     child.kill("SIGINT");

@@ -107,15 +107,96 @@ describe("the record codec", () => {
     expect(decodeRecords(encoded)).toEqual([Uint8Array.of(1), Float64Array.of(2)]);
   });
 
-  class Point {}
+  class Point {
+    x: unknown;
+
+    constructor(x?: unknown) {
+      this.x = x;
+    }
+  }
   class Row extends Array {}
+  class Index extends Map {
+    label = "zones";
+  }
+  class Day extends Date {}
+  class Missing extends RangeError {
+    path = new Point(1);
+  }
+
+  test("brings back instances, among any other values and around them", () => {
+    const point = value.map((x) => new Point(x));
+    const mixed = fc.oneof(
+      point,
+      value,
+      point.map((each) => new Point(new Map([[each, [each]]]))),
+    );
+    const chunks = fc.oneof(fc.array(mixed), fc.array(point, { minLength: 8 }));
+    fc.assert(
+      fc.property(chunks, (records) => isDeepStrictEqual(roundTrip(records), records)),
+      { seed: 5, numRuns: 200 },
+    );
+  });
+
+  test.each([1, 10])("brings back %i each of subclasses of built-ins, hidden fields and cycles", (count) => {
+    const ring = new Point();
+    ring.x = [ring];
+    const hidden = Object.defineProperty(new Point(1), "id", { value: 7 });
+    const originals = [Row.of(1, new Point(2)), new Index([[1, new Day(5)]]), new Missing("gone"), ring, hidden];
+    const copies = originals.map((each) => roundTrip(new Array(count).fill(each)).at(-1));
+    expect(copies).toStrictEqual(originals);
+    const [, , error, cycle, withId] = copies as [Row, Index, Missing, Point, { id: number }];
+    expect([error.stack, (cycle.x as Point[])[0] === cycle, withId.id]).toEqual([
+      (originals[2] as Error).stack,
+      true,
+      7,
+    ]);
+  });
+
+  test("looks at every value of a run for named properties and symbols", () => {
+    const run = (plain: unknown, odd: unknown) => [...new Array(20).fill(plain), odd];
+    for (const length of [2, 100]) {
+      const plain = new Array(length).fill(1);
+      const records = run(plain, Object.assign([...plain], { unit: "km" }));
+      expect(isDeepStrictEqual(roundTrip(records), records)).toBe(true);
+    }
+    for (const make of [() => ({ a: 1 }), () => [1], () => new Point(1)]) {
+      expect(() => encodeRecords(run(make(), Object.assign(make(), { [Symbol("tag")]: 1 })))).toThrow(/symbol/);
+    }
+  });
+
+  test("opens a chunk of checkpoint records 1", () => {
+    const stored = Buffer.from(
+      "kqZ0dXBsZXOSk6dzdHJpbmdzsGswazFrMmszazRrNWs2azfEIAIAAAACAAAAAgAAAAIAAAACAAAAAgAAAAIAAAACAAAAk6dvYmplY3RzkpKlZGF0ZXPEQAAAAAAAAAAAAAAAAAAA8D8AAAAAAAAAQAAAAAAAAAhAAAAAAAAAEEAAAAAAAAAUQAAAAAAAABhAAAAAAAAAHECSpmNsb25lZMRp/w9BAmEISQBaAEkCWhABAAAAAAAAAEkEWhACAAAAAAAAAEkGWhADAAAAAAAAAEkIWhAEAAAAAAAAAEkKWhAFAAAAAAAAAEkMWhAGAAAAAAAAAEkOWhAHAAAAAAAAAEAICEEAJAAAJAACkqJhdKNiaWc=",
+      "base64",
+    );
+    const records = Array.from({ length: 8 }, (_, i) => [`k${i}`, { at: new Date(i), big: BigInt(i) }]);
+    expect(decodeRecords(stored)).toStrictEqual(records);
+  });
+
+  class Vault {
+    #secret = 1;
+    open = this.#secret;
+  }
+  const slots = new WeakMap<object, number>();
+  const keep = (owner: object) => slots.set(owner, 1);
+  class Slotted {
+    constructor() {
+      keep(this);
+    }
+
+    get year() {
+      return (slots.get(this) as number).toFixed();
+    }
+  }
   test.each([
-    [{ trip: { stops: [1, new Point()] } }, "value.trip.stops[1] is an instance of Point"],
+    [{ trip: { stops: [1, new Point(() => 1)] } }, "value.trip.stops[1].x is a function"],
+    [[new Vault()], "Vault has private (#) members"],
+    [new Slotted(), "its state is not in its fields"],
+    [{ link: new URL("http://localhost") }, "value.link is an instance of URL"],
     [["key", { "a b": () => 1 }], 'value[1]["a b"] is a function'],
     [new Map([[1, Symbol()]]), "value.entries()[0][1] is a symbol"],
     [Object.create({ inherited: 1 }), "value is an instance of"],
-    [new Row(), "value is an instance of Row"],
-    [{ error: new Error("x") }, "value.error is an instance of Error"],
+    [new WeakMap(), "the state of a WeakMap"],
     [{ [Symbol("tag")]: 1 }, "value is an object with a symbol"],
     [Promise.resolve(), "mapAsync"],
   ])("refuses %o with the path of the field", (record, message) => {

@@ -93,7 +93,13 @@ test.each<[string, (n: number) => unknown]>([
   for (const misfit of [undefined, 2100, 3500]) {
     const values = Array.from({ length: 4000 }, (_, i) => (i === misfit ? { other: [i] } : make(i)));
     const keys = Int32Array.from(values, (_, i) => (i < 3000 ? i : i - 3000));
-    const latest = (_earlier: unknown, later: unknown) => later;
+    // Arrays and objects are packed only for a function that returns literals.
+    const literal = (_earlier: unknown, later: Record<string, unknown>) => {
+      if (Array.isArray(later)) return [later[0], later[1]];
+      if (later.other) return { other: later.other };
+      return { sum: later.sum, "a name": later["a name"] };
+    };
+    const latest = typeof values[0] === "number" ? (_earlier: unknown, later: unknown) => later : literal;
     const combiners = new Combiners({ createCombiner: (value) => value, mergeValue: latest, mergeCombiners: latest });
     for (const start of [0, 2000]) {
       combiners.merge(keys.subarray(start, start + 2000), values.slice(start, start + 2000), start ? 3000 : 2000);

@@ -1,4 +1,5 @@
 /** In a task: the row groups of a split as batches, within the memory budget however large a row group is. */
+import { readAhead } from "../../base/read-ahead.js";
 import { NULL } from "../../columnar/data-type.js";
 import type { Batch, Vector } from "../../columnar/vector.js";
 import { vectorOf } from "../../columnar/vector-builder.js";
@@ -48,7 +49,7 @@ class Scan {
     const fetch = (index: number): Promise<ChunkBytes[]> => {
       const fetching = fetchChunks(this.file, rowGroups[index]?.chunks ?? [], FETCH_SHARE * this.context.memoryBytes);
       // Nobody waits for it if the scan stops early.
-      fetching.catch(() => {});
+      readAhead(fetching);
       return fetching;
     };
     let next = fetch(0);

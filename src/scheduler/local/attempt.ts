@@ -1,5 +1,7 @@
 /** One attempt at a task, as the driver sees it: start it on a worker, take in its chunks, and learn how it ended. */
 import { join } from "node:path";
+import { receiveClasses } from "../../closure/class-definitions.js";
+import type { ClassTable } from "../../closure/classes.js";
 import { decodeRecords } from "../../shuffle/record-codec.js";
 import type { StageProgram, TaskInput, TaskReport, TaskResult, TaskSet } from "../backend.js";
 import type { TaskAttempt } from "../events.js";
@@ -32,6 +34,7 @@ export class Attempt {
   private isSending = false;
   private endPause: (() => void) | undefined;
   private deliveryFailure: Failure | undefined;
+  private readonly classes: ClassTable = new Map();
   private graceTimer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -71,6 +74,11 @@ export class Attempt {
     return this.cancelled[0] === 1;
   }
 
+  /** Input that was computed again may have brought more classes, and then the stage is sent anew. */
+  private get stage(): string {
+    return `${this.tasks.program.stageId}/${this.tasks.classes.size}`;
+  }
+
   private startGrace(): void {
     clearTimeout(this.graceTimer);
     const giveUp = (): void =>
@@ -80,9 +88,9 @@ export class Attempt {
 
   private startRequest(code: ShippedProgram | StageProgram): StartRequest {
     const { executor, tasks, input } = this;
-    const { settings, program } = tasks;
+    const { settings } = tasks;
     const broadcasts = "bytes" in code ? code.broadcasts.filter(({ id }) => !executor.broadcasts.has(id)) : [];
-    const isKnown = executor.stageId === program.stageId;
+    const isKnown = executor.stage === this.stage;
     const stageBytes = Math.min(INLINE_STAGE_BYTES, settings["spark.executor.memory"] / 8);
     return {
       kind: "start",
@@ -90,6 +98,7 @@ export class Attempt {
       input,
       settings,
       program: isKnown ? undefined : "bytes" in code ? code.bytes : code,
+      classes: !isKnown && "bytes" in code ? code.classes : undefined,
       broadcasts,
       shuffleBlocks: this.host.mapOutputs.locate(input.shuffleReads),
       outputPath: this.outputPath,
@@ -101,10 +110,10 @@ export class Attempt {
 
   private async converse(start: StartRequest): Promise<TaskReport> {
     const resume = (): Promise<Reply> => this.send({ kind: "resume", taskId: this.identity.id });
-    this.executor.stageId = undefined;
+    this.executor.stage = undefined;
     let reply = await this.send(start);
     if (!reply.end?.neverStarted) {
-      this.executor.stageId = this.tasks.program.stageId;
+      this.executor.stage = this.stage;
       for (const { id } of start.broadcasts) this.executor.broadcasts.add(id);
     }
     while (!reply.end) {
@@ -127,17 +136,32 @@ export class Attempt {
       this.host.mapOutputs.add(output.dependency.shuffleId, this.input.partition, mapOutput);
     }
     const decoded = result instanceof Uint8Array ? decodeRecords<TaskResult>(result)[0] : result;
-    return { status: "succeeded", metrics, result: decoded };
+    return { status: "succeeded", metrics, result: decoded, classes: this.classes };
   }
 
   private async send(request: Request): Promise<Reply> {
     this.isSending = true;
     if (this.isCancelled) this.startGrace();
+    let reply: Reply;
     try {
-      return await this.executor.send(request);
+      reply = await this.executor.send(request);
     } finally {
       this.isSending = false;
     }
+    const { classes = [] } = reply;
+    try {
+      for (const [id, each] of Array.isArray(classes) ? await receiveClasses(classes) : classes)
+        this.classes.set(id, each);
+    } catch (error) {
+      this.failDelivery(error);
+    }
+    return reply;
+  }
+
+  /** The task is still there, and has to end before this can be reported. */
+  private failDelivery(error: unknown): void {
+    this.deliveryFailure ??= toFailure(error);
+    this.cancel();
   }
 
   private deliver({ chunks }: Reply): Promise<void> | undefined {
@@ -148,9 +172,7 @@ export class Attempt {
       const decoded = chunks.map((chunk) => (chunk instanceof Uint8Array ? codec.decode(chunk) : chunk));
       return this.tasks.received(this.identity, decoded);
     } catch (error) {
-      // The task is still there, and has to end before this can be reported.
-      this.deliveryFailure = toFailure(error);
-      this.cancel();
+      this.failDelivery(error);
       return undefined;
     }
   }

@@ -6,6 +6,8 @@
 import { join } from "node:path";
 import { codeOf, FiresteelError, messageOf } from "../../base/errors.js";
 import type { Settings } from "../../base/settings.js";
+import { type ClassNote, describeClasses } from "../../closure/class-definitions.js";
+import { type ClassTable, notingClasses } from "../../closure/classes.js";
 import { type BlockLocation, fetchBlock, type MapOutput, MapOutputWriter } from "../../shuffle/map-output.js";
 import { encodeRecords } from "../../shuffle/record-codec.js";
 import { LostFileError } from "../../shuffle/spill.js";
@@ -29,6 +31,7 @@ export interface StartRequest {
   readonly settings: Settings;
   /** Absent when it is the same as last time. */
   readonly program?: StageProgram | Uint8Array;
+  readonly classes?: Uint8Array;
   /** Those that this worker does not have yet. */
   readonly broadcasts: readonly ShippedBroadcast[];
   /** By `blockKey(shuffleId, reducePartition)`. A shuffle that is incomplete is left out: the cache may do. */
@@ -50,6 +53,8 @@ export type Request =
 /** Between threads, chunks and the result are encoded. On the calling thread they are handed over as they are. */
 export interface Reply {
   readonly chunks: readonly (unknown[] | Uint8Array)[];
+  /** The classes that the task has encoded instances of so far. */
+  readonly classes?: ClassTable | ClassNote[];
   readonly blockUpdates: readonly BlockUpdate[];
   /** Absent while the task is paused. */
   readonly end?: {
@@ -92,9 +97,12 @@ export class Executor {
     const taskId = request.kind === "start" ? request.attempt.id : request.taskId;
     try {
       if (request.kind === "start") this.running.set(taskId, await this.start(request));
-      const reply = await this.runUntilReply(this.running.get(taskId) as Running);
+      const running = this.running.get(taskId) as Running;
+      const reply = await this.runUntilReply(running);
+      const { used } = running.task.classes;
+      const classes = this.encodesReplies ? await describeClasses(used) : used;
       if (reply.end) this.running.delete(taskId);
-      return reply;
+      return { ...reply, classes };
     } catch (error) {
       const running = this.running.get(taskId);
       this.running.delete(taskId);
@@ -109,7 +117,9 @@ export class Executor {
     const { settings, folder, cancelled, shuffleBlocks } = request;
     for (const broadcast of request.broadcasts) await receiveBroadcast(broadcast);
     this.program =
-      request.program instanceof Uint8Array ? await receiveProgram(request.program) : (request.program ?? this.program);
+      request.program instanceof Uint8Array
+        ? await receiveProgram(request.program, request.classes)
+        : (request.program ?? this.program);
     const program = this.program as StageProgram;
     const scratchFile = this.scratchFile.bind(this, folder);
     this.cache ??= new BlockStore(settings["spark.executor.memory"], this.scratchFile.bind(this, folder, "cache"));
@@ -135,20 +145,20 @@ export class Executor {
     for (let bytes = 0; ; ) {
       const step = await task.next();
       if (step.done) {
-        const result = this.forDriver(step.value, (value) => encodeRecords([value]));
+        const result = this.forDriver(task, step.value, (value) => encodeRecords([value]));
         const mapOutput = program.output.kind === "shuffle" ? output.finish() : undefined;
         return { chunks, end: { metrics: task.metrics, result, mapOutput } };
       }
-      const chunk = this.forDriver(step.value, (value) => codec.encode(value));
+      const chunk = this.forDriver(task, step.value, (value) => codec.encode(value));
       chunks.push(chunk);
       if (chunk instanceof Uint8Array) bytes += chunk.length;
       if (program.output.kind === "stream" || bytes >= REPLY_BYTES) return { chunks };
     }
   }
 
-  private forDriver<T>(value: T, encode: (value: T) => Uint8Array): T | Uint8Array {
+  private forDriver<T>(task: Task, value: T, encode: (value: T) => Uint8Array): T | Uint8Array {
     try {
-      return this.encodesReplies ? encode(value) : value;
+      return this.encodesReplies ? notingClasses(task.classes.used, () => encode(value)) : value;
     } catch (error) {
       if (codeOf(error) !== "VALUE_NOT_SERIALIZABLE") throw error;
       throw new FiresteelError("TASK_NOT_SERIALIZABLE", `A result cannot be sent to the driver: ${messageOf(error)}`);

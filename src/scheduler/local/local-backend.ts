@@ -123,12 +123,13 @@ export class LocalBackend implements Backend, WorkerHost, AttemptHost {
     (await submission.here)?.check();
   }
 
-  private async ship({ program, partitions, captures }: TaskSet): Promise<ShippedProgram | undefined> {
+  private async ship(tasks: TaskSet): Promise<ShippedProgram | undefined> {
+    const { program, partitions } = tasks;
     if (this.inProcess || this.stayHome.has(program)) return undefined;
     // Threads take a while to start, so they do that while the stage is serialized.
     for (const thread of this.threads.slice(0, partitions.length)) thread.start();
     try {
-      return await shipProgram(program, captures);
+      return await shipProgram(program, tasks);
     } catch (error) {
       if (codeOf(error) !== "TASK_NOT_SERIALIZABLE") throw error;
       this.keepHome(program, messageOf(error));

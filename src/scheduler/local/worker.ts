@@ -10,7 +10,7 @@ import { discard } from "./scratch.js";
 /** One life of a worker, from its start until it is lost. */
 export class Incarnation {
   /** The stage whose program it holds, the broadcasts it has, and the `blockKey`s of its cache. */
-  stageId: number | undefined;
+  stage: string | undefined;
   readonly broadcasts = new Set<number>();
   readonly blocks = new Set<string>();
   private readonly connection: Connection;

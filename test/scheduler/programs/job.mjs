@@ -37,3 +37,18 @@ if (what === "endless") {
   console.log("running");
   await endless;
 }
+if (what === "host-rejects") {
+  const { emit } = process;
+  await pairs(2).count();
+  console.log(process.emit === emit, process.listenerCount("unhandledRejection"));
+  const running = pairs(2).foreach(() => setTimeout(5000));
+  await setTimeout(50);
+  Promise.reject(new Error("the program's own"));
+  await running;
+}
+if (what === "too-late") {
+  const late = () => void setTimeout(1200).then(() => Promise.reject(new Error("insert failed")));
+  await pairs(1, 1).foreach(late);
+  await pairs(1, 1).foreach(() => setTimeout(1500));
+  console.log(context.jobs().flatMap(({ stages }) => stages[0].tasks).length);
+}
