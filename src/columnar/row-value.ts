@@ -147,6 +147,9 @@ export function fieldReader(name: string, position: number): (record: object) =>
   };
 }
 
+/** A task passes its own, so that the driver raises the warning. */
+export type Warn = (message: string) => void;
+
 /** Listing a record's keys is slow, and data whose optional fields are often left out should not pay for it. */
 const MOST_SPELLING_CHECKS = 1000;
 
@@ -154,7 +157,11 @@ const MOST_SPELLING_CHECKS = 1000;
  * Like `fieldReader`, for a field of `names` that is about to be stored. A field may be left out, and a record may
  * have others; both at once look like a misspelling, which would fill the column with nulls.
  */
-export function checkedFieldReader(names: readonly string[], position: number): (record: object) => unknown {
+export function checkedFieldReader(
+  names: readonly string[],
+  position: number,
+  warn: Warn,
+): (record: object) => unknown {
   const name = names[position];
   const read = fieldReader(name, position);
   let checksLeft = MOST_SPELLING_CHECKS;
@@ -164,7 +171,7 @@ export function checkedFieldReader(names: readonly string[], position: number): 
       Array.isArray(record) || name in record ? [] : Object.keys(record).filter((key) => !names.includes(key));
     if (others.length === 0) return;
     checksLeft = 0;
-    warnOnce(
+    warn(
       `A record has no \`${name}\`, which becomes null, but has \`${others.slice(0, 5).join("`, `")}\`, which the ` +
         `schema lacks. Rename the field, or write the null in the record.`,
     );
@@ -176,10 +183,12 @@ export function checkedFieldReader(names: readonly string[], position: number): 
   };
 }
 
-function structFrom(type: StructType, place: string): FromRow {
+function structFrom(type: StructType, place: string, warn: Warn): FromRow {
   const names = propertyNames(type);
-  const readers = names.map((_, i) => checkedFieldReader(names, i));
-  const fields = type.fields.map((field, i) => fromRowValue(field.dataType, `${place}.${names[i]}`, field.nullable));
+  const readers = names.map((_, i) => checkedFieldReader(names, i, warn));
+  const fields = type.fields.map((field, i) =>
+    fromRowValue(field.dataType, `${place}.${names[i]}`, field.nullable, warn),
+  );
   return (value) => {
     if (typeof value !== "object" || isDate(value)) return undefined;
     if (Array.isArray(value) && value.length !== fields.length) return undefined;
@@ -187,7 +196,7 @@ function structFrom(type: StructType, place: string): FromRow {
   };
 }
 
-function presentFromRowValue(type: DataType, place: string): FromRow {
+function presentFromRowValue(type: DataType, place: string, warn: Warn): FromRow {
   switch (type.kind) {
     case "null":
       return () => undefined;
@@ -226,12 +235,12 @@ function presentFromRowValue(type: DataType, place: string): FromRow {
         return micros === undefined ? undefined : [value.months, value.days, micros];
       };
     case "array": {
-      const element = fromRowValue(type.elementType, `${place}[]`, type.containsNull);
+      const element = fromRowValue(type.elementType, `${place}[]`, type.containsNull, warn);
       return (value) => (isList(value) ? Array.from(value, (item) => element(item)) : undefined);
     }
     case "map": {
-      const toKey = fromRowValue(type.keyType, `a key of ${place}`, false);
-      const toValue = fromRowValue(type.valueType, `a value of ${place}`, type.valueContainsNull);
+      const toKey = fromRowValue(type.keyType, `a key of ${place}`, false, warn);
+      const toValue = fromRowValue(type.valueType, `a value of ${place}`, type.valueContainsNull, warn);
       return (value) => {
         if (typeof value !== "object" || isList(value) || isDate(value)) return undefined;
         const entries = value instanceof Map ? [...value] : Object.entries(value as object);
@@ -239,7 +248,7 @@ function presentFromRowValue(type: DataType, place: string): FromRow {
       };
     }
     case "struct":
-      return structFrom(type, place);
+      return structFrom(type, place, warn);
   }
 }
 
@@ -252,8 +261,13 @@ export function isList(value: unknown): value is Iterable<unknown> {
  * Makes the function that turns what a user gave into an engine value of this type, or fails naming `place`,
  * such as "column `fare`". Both `null` and `undefined` are null.
  */
-export function fromRowValue(type: DataType, place = "the value", nullable = true): (value: unknown) => Value {
-  const convert = presentFromRowValue(type, place);
+export function fromRowValue(
+  type: DataType,
+  place = "the value",
+  nullable = true,
+  warn: Warn = warnOnce,
+): (value: unknown) => Value {
+  const convert = presentFromRowValue(type, place, warn);
   return (value) => {
     const converted = value === null || value === undefined ? (nullable ? null : undefined) : convert(value);
     if (converted !== undefined) return converted;

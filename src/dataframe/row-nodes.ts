@@ -37,12 +37,12 @@ export class RowsToBatches extends RddNode<Batch> {
   }
 
   async *compute({ index }: Partition, task: TaskContext): Chunks<Batch> {
-    const batches = this.converted(task.iterate(this.parent(), index));
+    const batches = this.converted(task.iterate(this.parent(), index), task);
     for await (const batch of mergeSmallBatches(batches, task.memory.chunkBytes)) yield [batch];
   }
 
-  private async *converted(chunks: Chunks<unknown>): AsyncIterable<Batch> {
-    const write = batchWriter(this.schema);
+  private async *converted(chunks: Chunks<unknown>, task: TaskContext): AsyncIterable<Batch> {
+    const write = batchWriter(this.schema, (message) => task.warn(message));
     for await (const chunk of chunks) if (chunk.length > 0) yield write(chunk);
   }
 }

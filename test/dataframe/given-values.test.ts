@@ -184,7 +184,9 @@ describe("warnings", () => {
   test("a misspelt field, but not one that is left out or merely extra", async () => {
     const seen = warnings();
     const schema = T.struct({ zone: T.integer, place: T.struct({ city: T.string }) });
-    const read = (record) => session.context.parallelize([record]).toDF(schema).collect();
+    const threads = Session.builder.master("local[2]").create();
+    onTestFinished(() => threads.stop());
+    const read = (record) => threads.context.parallelize([record]).toDF(schema).collect();
     await read({ zone: 1 });
     await read({ zone: 1, place: null, note: "" });
     expect(seen).toEqual([]);

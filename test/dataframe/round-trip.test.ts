@@ -144,6 +144,12 @@ const TRAVELLING_ROUTES = {
   "parallelize and collect": async (c) =>
     c.session.createDataFrame(await c.session.context.parallelize(c.rows, 1).collect(), c.schema),
   "a shuffle's values": (c) => c.frame.rdd.repartition(3).toDF(c.schema),
+  "instances in a shuffle": (c) =>
+    c.frame.rdd
+      .map((row) => new Box(row))
+      .repartition(1)
+      .map((box) => box.value)
+      .toDF(c.schema),
   "a shuffle's keys": (c) =>
     !holds(c.type, /"map"|float|double/) &&
     c.frame.rdd
