@@ -37,7 +37,11 @@ export const BUILT_IN_KINDS: Readonly<Record<string, BuiltInKind>> = {
   Array: {
     is: Array.isArray,
     create: () => [],
-    items: (array: unknown[]) => Array.from({ length: array.length }, (_, i) => array[i]),
+    items(array: unknown[]) {
+      const items: unknown[] = [];
+      for (let i = 0; i < array.length; i++) items.push(array[i]);
+      return items;
+    },
     fill(array: unknown[], items) {
       for (let i = 0; i < items.length; i++) array[i] = items[i];
     },
@@ -46,7 +50,11 @@ export const BUILT_IN_KINDS: Readonly<Record<string, BuiltInKind>> = {
   Map: {
     is: types.isMap,
     create: () => new Map(),
-    items: (map: Map<unknown, unknown>) => [...Map.prototype.entries.call(map)].flat(),
+    items(map: Map<unknown, unknown>) {
+      const items: unknown[] = [];
+      Map.prototype.forEach.call(map, (value, key) => items.push(key, value));
+      return items;
+    },
     fill: fillMap,
   },
   Set: {

@@ -49,7 +49,7 @@ export function contentsOf(value: object, hasPrivateFields: boolean): Contents {
 export function forEachHeld({ fields, items = NONE }: Contents, visit: (held: unknown) => void): void {
   for (let i = 1; i < fields.length; i += 2) {
     const held = fields[i];
-    if (held instanceof Special) Object.values(held.descriptor).forEach(visit);
+    if (held instanceof Special) for (const part of Object.values(held.descriptor)) visit(part);
     else visit(held);
   }
   for (const item of items) visit(item);
@@ -68,6 +68,16 @@ function byKey({ fields }: Contents): Map<PropertyKey, unknown> {
   const found = new Map<PropertyKey, unknown>();
   for (let i = 0; i < fields.length; i += 2) found.set(fields[i] as PropertyKey, fields[i + 1]);
   return found;
+}
+
+/** Most of what is captured by volume is rows. This finds one unchanged several times faster than listing it again. */
+export function isUnchangedRow(value: object, { fields, items, bytes }: Contents): boolean {
+  if (items || bytes || fields.some((held) => held instanceof Special)) return false;
+  let at = 0;
+  for (const key in value) {
+    if (fields[at++] !== key || !Object.is(fields[at++], (value as Record<string, unknown>)[key])) return false;
+  }
+  return at === fields.length;
 }
 
 export function changedKeys(then: Contents, now: Contents): PropertyKey[] {

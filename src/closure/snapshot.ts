@@ -4,7 +4,7 @@
  * Nothing is copied for good unless it changes. What belongs to a library is noted only as being there.
  */
 import { types } from "node:util";
-import { type Contents, changedKeys, contentsOf, forEachHeld, twinOf } from "./contents.js";
+import { type Contents, changedKeys, contentsOf, forEachHeld, isUnchangedRow, twinOf } from "./contents.js";
 import { isNative, isObject, isStandardGlobal } from "./exports.js";
 import { canInspect, internalsOf, receiverOf, scopesOf } from "./inspector.js";
 import { classOfPrototype } from "./objects.js";
@@ -41,12 +41,18 @@ export class Snapshot {
 
   /** Notes a value and all that it leads to. `name` is the variable that holds it. */
   add(root: unknown, name: string): void {
-    const queue: [unknown, string][] = [[root, name]];
-    for (const [value, via] of queue) {
-      if (!isObject(value) || this.noted.has(value)) continue;
+    const [values, names]: [object[], string[]] = [[], []];
+    let via = name;
+    const meet = (part: unknown, variable = via): unknown =>
+      isObject(part) && values.push(part) && names.push(variable);
+    meet(root);
+    for (let next = 0; next < values.length; next++) {
+      const value = values[next];
+      if (this.noted.has(value)) continue;
+      via = names[next];
       const noted = note(value, via);
       this.noted.set(value, noted);
-      forEachPart(value, noted, (part, variable = via) => isObject(part) && queue.push([part, variable]));
+      forEachPart(value, noted, meet);
     }
   }
 
@@ -117,7 +123,7 @@ export class Snapshot {
   private changedProperties(): Change[] {
     const changes: Change[] = [];
     for (const [owner, { name, contents }] of this.noted) {
-      if (!contents) continue;
+      if (!contents || isUnchangedRow(owner, contents)) continue;
       const keys = changedKeys(contents, contentsOf(owner, hasPrivateFields(owner)));
       if (keys.length > 0 && !this.twins.has(owner)) this.twins.set(owner, twinOf(owner, contents));
       for (const key of keys) changes.push({ owner, key, isVariable: false, name });
@@ -147,9 +153,9 @@ function note(value: object, name: string): Noted {
 }
 
 function forEachPart(value: object, { contents, variables }: Noted, visit: (part: unknown, name?: string) => void) {
-  for (const [variable, held] of variables ?? []) visit(held, nameOf(variable));
+  if (variables) for (const [variable, held] of variables) visit(held, nameOf(variable));
   if (contents) {
-    forEachHeld(contents, (held) => visit(held));
+    forEachHeld(contents, visit);
     const prototype: unknown = Object.getPrototypeOf(value);
     if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== Function.prototype) {
       visit(prototype);

@@ -145,9 +145,12 @@ export class TaskWrites {
   private along(start: readonly Reached[], steps: readonly Step[]): readonly Reached[] {
     let reached = start;
     for (const step of steps) {
-      reached = reached.flatMap((holder) =>
-        this.partsAt(holder, step).flatMap((value) => (isObject(value) ? [{ ...holder, value, holder }] : [])),
-      );
+      const next: Reached[] = [];
+      for (const holder of reached) {
+        const { name, by } = holder;
+        for (const value of this.partsAt(holder, step)) if (isObject(value)) next.push({ value, name, by, holder });
+      }
+      reached = next;
     }
     return reached;
   }
