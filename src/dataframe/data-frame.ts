@@ -14,15 +14,14 @@ import { toArrow } from "../formats/arrow/convert.js";
 import { analyze, resolveColumn } from "../query/analysis/analyzer.js";
 import { type ExplainMode, explainQuery, planFlowchart } from "../query/execution/explain.js";
 import type { ArrowTransform } from "../query/execution/operators/arrow-mapper.js";
-import { lowerQuery, type QueryHost } from "../query/execution/query.js";
+import type { QueryHost } from "../query/execution/query.js";
 import { CachedRelation } from "../query/execution/rdd-relations.js";
-import { optimize } from "../query/optimizer/optimizer.js";
 import { scanOf } from "../query/plan/builders.js";
 import type { Attribute } from "../query/plan/expression.js";
 import { inputFilesOf } from "../query/plan/logical-plan.js";
 import type { AnalyzedPlan, Unresolved, UnresolvedPlan } from "../query/plan/unresolved.js";
 import type { PartitionIterator } from "../rdd/partition-functions.js";
-import { RDD } from "../rdd/rdd.js";
+import type { RDD } from "../rdd/rdd.js";
 import type { ActionOptions } from "../scheduler/job-runner.js";
 import type { StorageLevel } from "../scheduler/lineage.js";
 import { checkedCount } from "./arguments.js";
@@ -57,7 +56,6 @@ import type {
   WithoutNullsIn,
 } from "./frame-types.js";
 import { GroupedData } from "./grouped-data.js";
-import { BatchesToRows } from "./row-nodes.js";
 import { type Schema, schemaOf } from "./type-values.js";
 import * as actions from "./verbs/actions.js";
 import * as columnVerbs from "./verbs/columns.js";
@@ -686,7 +684,7 @@ export class DataFrame<out R = Row> {
 
   /** The first rows. @example await trips.take(5) */
   async take(count: number, options?: ActionOptions): Promise<R[]> {
-    return actions.collectRows(this.limit(count), "take", options);
+    return actions.take(this, count, options);
   }
 
   /** The first row, or null when there is none. @example await trips.first() */
@@ -738,12 +736,12 @@ export class DataFrame<out R = Row> {
 
   /** Calls a function with each row, on the workers. @example await trips.foreach((trip) => total.add(trip.fare)) */
   foreach(fn: (row: R) => unknown, options?: ActionOptions): Promise<void> {
-    return this.rdd.foreach(fn, options);
+    return actions.rddOf(this, false).foreach(fn, options);
   }
 
   /** Calls a function with each partition's rows, on the workers: the place to open a connection once. */
   foreachPartition(fn: (rows: PartitionIterator<R>) => unknown, options?: ActionOptions): Promise<void> {
-    return this.rdd.foreachPartition(fn, options);
+    return actions.rddOf(this, false).foreachPartition(fn, options);
   }
 
   // Ways out: Arrow, RDDs and files
@@ -770,10 +768,7 @@ export class DataFrame<out R = Row> {
 
   /** The rows as an RDD of plain objects. @example trips.rdd.map((trip) => trip.fare) */
   get rdd(): RDD<R> {
-    this.rows ??= new RDD(
-      this.host.context,
-      new BatchesToRows<R>(lowerQuery(this.analyzed.plan, this.host), this.schema),
-    );
+    this.rows ??= actions.rddOf(this, true);
     return this.rows;
   }
 
@@ -795,7 +790,7 @@ export class DataFrame<out R = Row> {
     if (this.cached) return this;
     const { context, settings } = this.host;
     const original = this.analyzed;
-    const relation = new CachedRelation(optimize(original.plan, settings), settings);
+    const relation = new CachedRelation(original.plan, settings);
     context.persist(relation.node, level);
     this.cached = { relation, level, original };
     return this.standFor({ ...original, plan: scanOf(relation, original.plan.output) });

@@ -7,13 +7,15 @@ import { zoneOf } from "../../columnar/time-zone.js";
 import { type Batch, valueReader } from "../../columnar/vector.js";
 import type { ExplainMode } from "../../query/execution/explain.js";
 import { batchesOf } from "../../query/execution/operator.js";
-import { capturingNow, type QueryOptions, runQuery, startQuery } from "../../query/execution/query.js";
+import { capturingNow, type QueryOptions, lowerQuery, runQuery, startQuery } from "../../query/execution/query.js";
+import { RDD } from "../../rdd/rdd.js";
 import type { ActionOptions } from "../../scheduler/job-runner.js";
 import type { WriteSource } from "../../sources/source.js";
 import { checkedCount } from "../arguments.js";
 import { expressionOf } from "../column.js";
 import type { AnyFrame, DataFrame } from "../data-frame.js";
 import { callOf } from "../expressions.js";
+import { BatchesToRows } from "../row-nodes.js";
 import { formatTable, type ShowOptions } from "./show.js";
 
 /** Runs the query for the action called `name`, and gives the batches that have rows. */
@@ -31,10 +33,19 @@ export async function collectRows<R>(frame: DataFrame<R>, name: string, options?
   return rows;
 }
 
+/** An action may give whichever rows come first, where `limit` makes a frame, which must always hold the same. */
+function anyRows<R>(frame: DataFrame<R>, limit: number, offset = 0): DataFrame<R> {
+  return frame.derive({ kind: "limit", child: frame.source, limit, offset, anyRows: true });
+}
+
+export function take<R>(frame: DataFrame<R>, count: number, options?: ActionOptions): Promise<R[]> {
+  return collectRows(anyRows(frame, checkedCount(count, 0, "A limit")), "take", options);
+}
+
 export async function tail<R>(frame: DataFrame<R>, wanted: number, options?: ActionOptions): Promise<R[]> {
   const called = capturingNow(frame.analyzed.plan, frame.host, options);
   const skipped = Math.max(0, (await count(frame, called)) - checkedCount(wanted, 0, "The number of rows"));
-  return collectRows(frame.offset(skipped), "collect", called);
+  return collectRows(anyRows(frame, Infinity, skipped), "collect", called);
 }
 
 export async function count(frame: AnyFrame, options?: ActionOptions): Promise<number> {
@@ -57,7 +68,7 @@ export function explainMode(given: readonly unknown[]): ExplainMode {
 
 export async function showString(frame: AnyFrame, options: ShowOptions = {}): Promise<string> {
   const zone = zoneOf(frame.host.settings["spark.sql.session.timeZone"]);
-  const batches = await collectBatches(frame.limit(checkedCount(options.n ?? 20, 0, "The number of rows") + 1), "show");
+  const batches = await collectBatches(anyRows(frame, checkedCount(options.n ?? 20, 0, "The number of rows") + 1), "show");
   const cells = batches.flatMap(({ length, columns }) => {
     const formatters = frame.attributes.map(({ dataType }, c) => {
       const read = valueReader(columns[c], dataType);

@@ -94,7 +94,8 @@ function countOf(written: number | Unresolved, clause: string, environment: Envi
 
 export function analyzeLimit(input: Frame, node: UnresolvedStep<"limit">, environment: Environment): Frame {
   const [limit, offset] = [countOf(node.limit, "LIMIT", environment), countOf(node.offset, "OFFSET", environment)];
-  return withPlan(input, { kind: "limit", child: input.plan, limit, offset, output: input.plan.output });
+  const { plan: child } = input;
+  return withPlan(input, { kind: "limit", child, limit, offset, anyRows: node.anyRows, output: child.output });
 }
 
 const asOrder = (key: Unresolved): UnresolvedOrder =>

@@ -7,8 +7,10 @@ import type { Settings } from "../../base/settings.js";
 import { batchChunkCodec } from "../../columnar/batch-codec.js";
 import type { Batch } from "../../columnar/vector.js";
 import { DeferredNode } from "../../rdd/nodes.js";
+import type { JobRunner } from "../../scheduler/job-runner.js";
 import type { RddNode } from "../../scheduler/lineage.js";
 import type { LogicalPlan } from "../plan/logical-plan.js";
+import type { Movement } from "../plan/relation.js";
 import { Lowering } from "./planning/lowering.js";
 import { type PhysicalPlan, rowCounter } from "./planning/physical-plan.js";
 import { planPhysically } from "./planning/planner.js";
@@ -26,8 +28,9 @@ function treeOf(plan: PhysicalPlan): OperatorTree {
   return { name: plan.name, detail: plan.detail(), counter: rowCounter(plan), children: plan.children.map(treeOf) };
 }
 
-export function nodeOf(plan: PhysicalPlan, cleanUps: (() => void)[] = []): RddNode<Batch> {
-  return new DeferredNode("AdaptivePlan", (runner) => new Lowering(runner, cleanUps).lower(plan), batchChunkCodec);
+export function nodeOf(plan: PhysicalPlan, cleanUps: (() => void)[], movement?: Movement): RddNode<Batch> {
+  const lower = (runner: JobRunner) => new Lowering(runner, cleanUps, movement).lower(plan);
+  return new DeferredNode("AdaptivePlan", lower, batchChunkCodec);
 }
 
 export interface PlannedQuery {

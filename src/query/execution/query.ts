@@ -5,7 +5,7 @@ import { using } from "../../scheduler/captures.js";
 import type { ActionOptions, JobOptions, JobRunner } from "../../scheduler/job-runner.js";
 import type { RddNode } from "../../scheduler/lineage.js";
 import type { AnalysisContext } from "../analysis/analyzer.js";
-import { optimize } from "../optimizer/optimizer.js";
+import { optimize, optimizeForRdd } from "../optimizer/optimizer.js";
 import type { LogicalPlan } from "../plan/logical-plan.js";
 import { planQuery } from "./planned-query.js";
 import { usedBy } from "./user-functions.js";
@@ -15,8 +15,9 @@ export interface QueryHost extends AnalysisContext {
   readonly context: Context;
 }
 
-export function lowerQuery(plan: LogicalPlan, { settings }: QueryHost): RddNode<Batch> {
-  return using(planQuery(optimize(plan, settings), settings).node, usedBy(plan));
+/** With `isPinned`, each row has one place, which costs a sort after a shuffle. */
+export function lowerQuery(plan: LogicalPlan, { settings }: QueryHost, isPinned: boolean): RddNode<Batch> {
+  return using(planQuery((isPinned ? optimizeForRdd : optimize)(plan, settings), settings).node, usedBy(plan));
 }
 
 /** A query under way. `release` frees its shuffle files and broadcasts. */

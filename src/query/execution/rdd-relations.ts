@@ -7,8 +7,9 @@ import { selectColumns } from "../../columnar/vector-ops.js";
 import type { ScanRequest } from "../../formats/format.js";
 import { using } from "../../scheduler/captures.js";
 import type { RddNode } from "../../scheduler/lineage.js";
+import { optimizeForCache } from "../optimizer/optimizer.js";
 import type { LogicalPlan } from "../plan/logical-plan.js";
-import type { Relation } from "../plan/relation.js";
+import type { Movement, Relation, StoredOrder } from "../plan/relation.js";
 import { type Batches, type Operator, OperatorNode } from "./operator.js";
 import { nodeOf } from "./planned-query.js";
 import { rowBytes } from "./planning/physical-plan.js";
@@ -42,11 +43,18 @@ export class RddRelation implements Relation {
 
 /** A query that stands as a table. Persisting its `node` makes it a cache. */
 export class CachedRelation extends RddRelation {
+  readonly order: StoredOrder;
+  readonly movement: Movement;
   private readonly bytes: number;
 
-  constructor(plan: LogicalPlan, settings: Settings) {
+  constructor(query: LogicalPlan, settings: Settings) {
+    const { plan, keys, undoesJoins, layout } = optimizeForCache(query, settings);
     const physical = planPhysically(plan, settings);
-    super(structType(plan.output), nodeOf(physical), "InMemoryRelation");
+    const movement = { reorderingJoins: 0, origins: new Map() };
+    super(structType(plan.output), nodeOf(physical, [], movement), "InMemoryRelation");
+    const stored = keys.map(({ expression: { id }, ...direction }, i) => ({ ...direction, id, column: query.output.length + i }));
+    this.order = { keys: stored, undoesJoins, layout };
+    this.movement = movement;
     this.bytes = physical.bytes;
     using(this.node, usedBy(plan));
   }

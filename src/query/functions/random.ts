@@ -165,8 +165,9 @@ export const shuffle = define(
 export const monotonicallyIncreasingId = define("monotonically_increasing_id", [], exactly<number>(LONG), {
   nondeterministic: true,
   prepare({ partition }) {
+    const first = multiplyLong(partition, 2 ** 33);
     let row = 0;
-    return () => addLong(multiplyLong(partition, 2 ** 33), row++);
+    return () => addLong(first, row++);
   },
 });
 

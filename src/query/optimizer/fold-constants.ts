@@ -46,6 +46,13 @@ function simplified(expression: Expression): Expression {
   return deciding && open.length === 2 ? factored(expression) : expression;
 }
 
+/** Gives `current_timestamp` and its kin one value for the whole query, and folds nothing else. */
+export function readClock(plan: LogicalPlan, settings: Settings): LogicalPlan {
+  const read = (node: Expression): Expression =>
+    node.kind === "call" && node.args.length === 0 ? evaluated(node, settings) : node;
+  return transformUp(plan, (node) => mapExpressions(node, (expression) => transformExpression(expression, read)));
+}
+
 export function foldConstants(plan: LogicalPlan, settings: Settings): LogicalPlan {
   const fold = (expression: Expression): Expression =>
     transformExpression(expression, (node) => simplified(evaluated(node, settings)));

@@ -21,13 +21,15 @@ function kept<T>(items: readonly T[], output: readonly Attribute[], needed: Ids)
 }
 
 /** For the input of a node that copies whole rows, where a column too many costs time and memory. */
-function exactly(plan: LogicalPlan, needed: Ids): LogicalPlan {
-  const pruned = prune(plan, needed);
+function pruneExactly(plan: LogicalPlan, needed: Ids, keepsOrder: boolean): LogicalPlan {
+  const pruned = pruneNode(plan, needed, keepsOrder);
   return projected(pruned, kept(pruned.output, pruned.output, needed));
 }
 
 /** A plan that outputs at least `needed`, in their old order. */
-function prune(plan: LogicalPlan, needed: Ids): LogicalPlan {
+function pruneNode(plan: LogicalPlan, needed: Ids, keepsOrder: boolean): LogicalPlan {
+  const prune = (child: LogicalPlan, ids: Ids): LogicalPlan => pruneNode(child, ids, keepsOrder);
+  const exactly = (child: LogicalPlan, ids: Ids): LogicalPlan => pruneExactly(child, ids, keepsOrder);
   const keep = <T>(items: readonly T[]): T[] => kept(items, plan.output, needed);
   switch (plan.kind) {
     case "scan":
@@ -51,8 +53,8 @@ function prune(plan: LogicalPlan, needed: Ids): LogicalPlan {
     case "window": {
       const results = plan.output.slice(plan.child.output.length);
       const functions = kept(plan.functions, results, needed);
-      if (functions.length === 0) return prune(plan.child, needed);
-      const read = [...plan.partitionBy, ...keysOf(plan.orderBy), ...functions.flatMap(inputsOf)];
+      if (functions.length === 0 && !keepsOrder) return prune(plan.child, needed);
+      const read = [...plan.partitionBy, ...keysOf([...plan.orderBy, ...(plan.tieBreakers ?? [])]), ...functions.flatMap(inputsOf)];
       const child = exactly(plan.child, plus(needed, read));
       return { ...plan, functions, child, output: [...child.output, ...kept(results, results, needed)] };
     }
@@ -71,7 +73,7 @@ function prune(plan: LogicalPlan, needed: Ids): LogicalPlan {
       return { ...plan, inputs, output: keep(plan.output) };
     }
     case "mapBatches":
-      return { ...plan, child: pruneColumns(plan.child) };
+      return { ...plan, child: exactly(plan.child, idsOf(plan.child.output)) };
     case "filter":
       return over(plan, prune(plan.child, plus(needed, [plan.condition])));
     case "sort":
@@ -83,7 +85,10 @@ function prune(plan: LogicalPlan, needed: Ids): LogicalPlan {
     }
     case "hint":
       return over(plan, exactly(plan.child, needed));
-    case "limit":
+    case "limit": {
+      const anyRows = plan.anyRows || keep(plan.output).length === 0;
+      return over({ ...plan, anyRows }, prune(plan.child, needed));
+    }
     case "sample":
       return over(plan, prune(plan.child, needed));
   }
@@ -95,5 +100,10 @@ function over(plan: Extract<LogicalPlan, { child: LogicalPlan }>, child: Logical
 }
 
 export function pruneColumns(plan: LogicalPlan): LogicalPlan {
-  return projected(prune(plan, idsOf(plan.output)), plan.output);
+  return projected(pruneNode(plan, idsOf(plan.output), false), plan.output);
+}
+
+/** The same, except that a window with no function left stays, since it gives the rows their order. */
+export function pruneKeepingOrder(plan: LogicalPlan): LogicalPlan {
+  return projected(pruneNode(plan, idsOf(plan.output), true), plan.output);
 }

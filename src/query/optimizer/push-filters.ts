@@ -8,6 +8,7 @@ import { canFail, isDeterministic, isNullIntolerant } from "../expressions/index
 import { filter, substitute } from "../plan/builders.js";
 import { allOf, conjunctsOf, type Expression, referencesOf, someExpression } from "../plan/expression.js";
 import { type Join, type JoinType, type LogicalPlan, mapChildren } from "../plan/logical-plan.js";
+import { readsPlaces } from "./order-dependence.js";
 import { definitionsOf, idsOf, MAX_INLINED_SIZE, partition, readsOnly, sidesOfEquality, sizeOf } from "./rewriting.js";
 
 const callsUdf = (expression: Expression): boolean => someExpression(expression, (node) => node.kind === "udf");
@@ -35,20 +36,26 @@ function narrowedType({ type, left, right }: Join, conditions: readonly Expressi
   return keepsRight ? "right" : "inner";
 }
 
+/** A join tries pairs in an order of its own, so a condition that draws values is checked on its result. */
+function drawnAfterwards(join: Join): LogicalPlan {
+  const [fixed, drawn] = partition(conjunctsOf(join.condition), isDeterministic);
+  return filter({ ...join, condition: allOf(fixed) }, drawn);
+}
+
 class FilterPusher {
   constructor(private readonly settings: Settings) {}
 
   /** The plan, filtered by `conditions`, which are deterministic and in the order they are to be checked. */
   push(plan: LogicalPlan, conditions: readonly Expression[]): LogicalPlan {
+    // Dropping rows before a node that draws values would change those that the others get.
+    if (plan.kind !== "join" && readsPlaces(plan)) return this.stop(plan, conditions);
     switch (plan.kind) {
       case "filter":
-        if (!isDeterministic(plan.condition)) break;
         return this.push(plan.child, [...conjunctsOf(plan.condition), ...conditions]);
       case "project":
-        if (!plan.expressions.every(isDeterministic)) break;
         return this.through(plan, conditions, definitionsOf(plan.output, plan.expressions));
       case "aggregate":
-        if (plan.keys.length === 0 || !plan.keys.every(isDeterministic)) break;
+        if (plan.keys.length === 0) break;
         return this.through(plan, conditions, definitionsOf(plan.output, plan.keys));
       case "window": {
         const keys = plan.partitionBy.filter((key) => key.kind === "attribute");
@@ -59,6 +66,9 @@ class FilterPusher {
         return filter(this.through(plan, safe, definitionsOf(plan.child.output, plan.child.output)), risky);
       }
       case "sort":
+        // Files that a filter skips change the partitions, and so the order of rows that are sorted within those.
+        if (!plan.global) break;
+        return { ...plan, child: this.push(plan.child, conditions) };
       case "hint":
         return { ...plan, child: this.push(plan.child, conditions) };
       case "union":
@@ -68,12 +78,18 @@ class FilterPusher {
           return this.push(input, renamed);
         });
       case "join":
-        return this.intoJoin(plan, conditions);
+        return readsPlaces(plan) && plan.type === "inner"
+          ? this.push(drawnAfterwards(plan), conditions)
+          : this.intoJoin(plan, conditions);
       case "repartition":
         // Below a round-robin exchange, a filter would change which partition each row lands in.
         if (plan.by.kind === "roundRobin" || plan.by.kind === "range") break;
         return { ...plan, child: this.push(plan.child, conditions) };
     }
+    return this.stop(plan, conditions);
+  }
+
+  private stop(plan: LogicalPlan, conditions: readonly Expression[]): LogicalPlan {
     const below = mapChildren(plan, (child) => this.push(child, []));
     return filter(below, conditions);
   }

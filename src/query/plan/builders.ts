@@ -127,7 +127,8 @@ export function mapExpressions(plan: LogicalPlan, change: (expression: Expressio
       return { ...plan, projections: plan.projections.map(all) };
     case "window": {
       const functions = plan.functions.map((call) => mapCall(call, change));
-      return { ...plan, partitionBy: all(plan.partitionBy), orderBy: mapOrders(plan.orderBy, change), functions };
+      const [orderBy, tieBreakers] = [plan.orderBy, plan.tieBreakers ?? []].map((keys) => mapOrders(keys, change));
+      return { ...plan, partitionBy: all(plan.partitionBy), orderBy, tieBreakers, functions };
     }
     case "generate":
       return { ...plan, array: change(plan.array) };

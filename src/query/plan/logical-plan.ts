@@ -57,6 +57,8 @@ export interface Window extends Unary {
   readonly partitionBy: readonly Expression[];
   readonly orderBy: readonly SortOrder[];
   readonly functions: readonly WindowCall[];
+  /** These order the rows that tie, which stay peers. */
+  readonly tieBreakers?: readonly SortOrder[];
 }
 
 /**
@@ -75,6 +77,11 @@ export interface Sort extends Unary {
   readonly orders: readonly SortOrder[];
   /** False sorts within each partition. */
   readonly global: boolean;
+  /**
+   * Set when it only undoes what the joins below did to the rows' order, or also to their partitions, and so is left
+   * out if they did nothing. For partitions, the first key is a row's `monotonically_increasing_id` before the joins.
+   */
+  readonly undoes?: "order" | "partitions";
 }
 
 export interface Limit extends Unary {
@@ -82,6 +89,8 @@ export interface Limit extends Unary {
   /** `Infinity` when there is only an offset. */
   readonly limit: number;
   readonly offset: number;
+  /** It does not matter which rows are kept, as for `show` or when they are only counted. */
+  readonly anyRows?: boolean;
 }
 
 /** `semi` and `anti` output the left side; `existence` adds a boolean that says whether the row has a match. */
@@ -95,6 +104,8 @@ export interface Join extends Node {
   readonly left: LogicalPlan;
   readonly right: LogicalPlan;
   readonly condition?: Expression;
+  /** A strategy that keeps the left side's order spares a sort above. */
+  readonly prefersOrder?: boolean;
 }
 
 /** Asks the nearest join above to use a strategy, with this as the side that is built or broadcast. */
@@ -121,8 +132,11 @@ export interface Sample extends Unary {
 export interface Repartition extends Unary {
   readonly kind: "repartition";
   readonly partitions?: number;
+  /** Something above depends on the partitions, so their number is not left to the size of the data. */
+  readonly isPinned?: boolean;
+  /** `slices` keeps the order, and cuts it into equal parts whose number follows from the number of rows. */
   readonly by:
-    | { readonly kind: "roundRobin" | "coalesce" }
+    | { readonly kind: "roundRobin" | "coalesce" | "slices" }
     | { readonly kind: "hash"; readonly keys: readonly Expression[] }
     | { readonly kind: "range"; readonly orders: readonly SortOrder[] };
 }

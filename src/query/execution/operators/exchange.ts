@@ -4,7 +4,7 @@ import { shippable } from "../../../closure/registry.js";
 import { batchChunkCodec, decodeBatch, encodeBatch } from "../../../columnar/batch-codec.js";
 import { mergeSmallBatches, rowRange, splitBatch } from "../../../columnar/batch-sizes.js";
 import { DOUBLE } from "../../../columnar/data-type.js";
-import type { Batch } from "../../../columnar/vector.js";
+import type { Batch, Int64Vector } from "../../../columnar/vector.js";
 import { constantVector } from "../../../columnar/vector-builder.js";
 import { batchBytes, concatBatches, gatherBatch, sliceBatch } from "../../../columnar/vector-ops.js";
 import { ShuffledNode } from "../../../rdd/nodes.js";
@@ -19,6 +19,10 @@ import { Scatterer } from "./scatter.js";
 export type Partitioner =
   | { readonly kind: "single" | "roundRobin" }
   | { readonly kind: "hash"; readonly keys: readonly Key[] }
+  /** The partition in which the `monotonically_increasing_id` in this column was made. */
+  | { readonly kind: "origin"; readonly position: number }
+  /** Each map task fills `runs` partitions of its own in turn, with `rows` in each but the last. */
+  | { readonly kind: "runs"; readonly runs: number; readonly rows: number }
   /** `bounds` has the greatest key of each partition but the last. */
   | { readonly kind: "range"; readonly keys: readonly SortKey[]; readonly bounds: Batch };
 
@@ -38,7 +42,7 @@ export class Exchange extends ShuffleDependency<Batch> {
     private readonly counter?: string,
   ) {
     super(parent, partitions);
-    this.orderSensitive = partitioner.kind === "roundRobin";
+    this.orderSensitive = partitioner.kind === "roundRobin" || partitioner.kind === "runs";
   }
 
   /** The reduce side. With `groups`, each of its partitions is several of the exchange's. */
@@ -81,6 +85,18 @@ export class Exchange extends ShuffleDependency<Batch> {
     const { partitioner, numPartitions } = this;
     if (partitioner.kind === "hash") return (batch) => hashPartitions(batch, partitioner.keys, numPartitions);
     if (partitioner.kind === "range") return rangePartitions(partitioner.keys, partitioner.bounds);
+    if (partitioner.kind === "origin") {
+      return ({ length, columns }) => {
+        const { words } = columns[partitioner.position] as Int64Vector;
+        return rowRange(0, length).map((row) => words[2 * row + 1] >> 1);
+      };
+    }
+    if (partitioner.kind === "runs") {
+      const { runs, rows } = partitioner;
+      let seen = 0;
+      const runOf = (): number => task.partitionId * runs + Math.min(runs - 1, Math.floor(seen++ / rows));
+      return ({ length }) => new Int32Array(length).map(runOf);
+    }
     // Tasks start dealing at places that are spread evenly, so that their last, incomplete rounds even out.
     let next = Math.floor(((task.partitionId * GOLDEN_RATIO) % 1) * numPartitions);
     return ({ length }) => new Int32Array(length).map(() => next++ % numPartitions);
@@ -101,7 +117,7 @@ async function* readExchange(blocks: AsyncIterable<Uint8Array>, task: TaskContex
 
 /**
  * Takes between `size` and twice as many keys from a partition of unknown length, by halving the rate whenever it
- * has too many. A last column says how many rows each stands for.
+ * has too many. A last column says how many rows each stands for. The size of the batches makes no difference.
  */
 export class SampleKeys implements Operator {
   constructor(
@@ -114,18 +130,22 @@ export class SampleKeys implements Operator {
     let sample: Batch | undefined;
     let [stride, next] = [1, 0];
     for await (const batch of input) {
-      const rows: number[] = [];
-      // Uneven steps keep a pattern in the data from lining up with the stride.
-      for (; next < batch.length; next += 1 + Math.floor(random() * (2 * stride - 1))) rows.push(next);
-      next -= batch.length;
-      const taken = gatherBatch({ length: batch.length, columns: keyColumns(batch, this.keys) }, Int32Array.from(rows));
-      sample = sample ? concatBatches([sample, taken]) : taken;
-      for (; sample.length > 2 * this.size; stride *= 2) {
+      const keys = { length: batch.length, columns: keyColumns(batch, this.keys) };
+      while (next < batch.length) {
+        const rows: number[] = [];
+        const room = 2 * this.size - (sample?.length ?? 0);
+        // Uneven steps keep a pattern in the data from lining up with the stride.
+        for (; next < batch.length && rows.length < room; next += 1 + Math.floor(random() * (2 * stride - 1))) rows.push(next);
+        const taken = gatherBatch(keys, Int32Array.from(rows));
+        sample = sample ? concatBatches([sample, taken]) : taken;
+        if (rows.length < room) break;
         sample = gatherBatch(
           sample,
-          rowRange(0, sample.length >> 1).map((row) => 2 * row + Math.round(random())),
+          rowRange(0, this.size).map((row) => 2 * row + Math.round(random())),
         );
+        stride *= 2;
       }
+      next -= batch.length;
     }
     if (sample)
       yield { length: sample.length, columns: [...sample.columns, constantVector(DOUBLE, stride, sample.length)] };

@@ -158,6 +158,16 @@ export class Limit implements Operator {
   }
 }
 
+/** A limit and an offset for each partition. */
+export class Slices implements Operator {
+  constructor(private readonly bounds: readonly { readonly limit: number; readonly offset: number }[]) {}
+
+  run([input]: readonly Batches[], _task: TaskContext, partition: number): Batches {
+    const { limit, offset } = this.bounds[partition];
+    return limitBatches(input, limit, offset);
+  }
+}
+
 /** Every row of some keys: one block that holds several keys, or the blocks of a single key, which may be on disk. */
 export interface KeyRun {
   readonly blocks: ChunkBuffer<Batch>;
@@ -201,4 +211,4 @@ export async function* keyRuns(sorted: Batches, keys: readonly SortKey[], task: 
   }
 }
 
-shippable({ Sort, Limit });
+shippable({ Sort, Limit, Slices });

@@ -27,6 +27,8 @@ import { broadcastThreshold, canBroadcast, canBuild, hashedInto, JOIN_NAMES } fr
 type Node = RddNode<Batch>;
 
 class JoinLowering {
+  private isBroadcast = false;
+
   constructor(
     private readonly plan: PhysicalPlan,
     private readonly work: JoinWork,
@@ -34,13 +36,22 @@ class JoinLowering {
   ) {}
 
   async lower(): Promise<Node> {
+    const joined = await this.joined();
+    const { spec, prefersOrder } = this.work;
+    // With a condition besides the keys, the rows that have no match come after the others of their batch.
+    const keepsOrder = this.isBroadcast && !spec.buildsLeft && !(spec.type === "left" && spec.residual);
+    if (prefersOrder && !keepsOrder) this.lowering.movement.reorderingJoins++;
+    return joined;
+  }
+
+  private async joined(): Promise<Node> {
     const { work, lowering, plan } = this;
     const { spec, strategy, partitions } = work;
     const probe = await lowering.lower(work.probe);
     const build = await lowering.lower(work.build);
     const mapTasks = Math.max(await lowering.partitionCount(probe), await lowering.partitionCount(build));
     if (spec.nullSafe.length === 0) return this.nestedLoop(probe, build, mapTasks);
-    if (mapTasks === 1 && (strategy === "broadcast" || partitions === undefined))
+    if (mapTasks === 1 && (strategy === "broadcast" ? !work.prefersOrder : partitions === undefined))
       return this.paired(spec, probe, build, plan.name);
     const broadcast = strategy === "broadcast" && (await this.broadcast(probe, build, plan.name));
     if (broadcast) return broadcast;
@@ -78,6 +89,7 @@ class JoinLowering {
       batches.push(batch);
     }
     const rows = this.lowering.broadcast(batches.length > 0 ? encodeBatch(concatBatches(batches)) : null);
+    this.isBroadcast = true;
     return this.node(name, [probe], new BroadcastJoin(this.work.spec, rows));
   }
 

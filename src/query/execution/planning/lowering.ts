@@ -12,13 +12,16 @@ import type { Broadcast } from "../../../scheduler/broadcast.js";
 import type { JobRunner } from "../../../scheduler/job-runner.js";
 import type { RddNode } from "../../../scheduler/lineage.js";
 import type { Step } from "../../expressions/index.js";
+import type { Attribute, Expression } from "../../plan/expression.js";
 import { localNode } from "../../plan/local-relations.js";
+import type { Movement, Relation } from "../../plan/relation.js";
 import { leading, rangeBounds } from "../keys/ranges.js";
 import { type Operator, OperatorNode } from "../operator.js";
 import { Exchange, type Partitioner, SampleKeys } from "../operators/exchange.js";
 import { Limit } from "../operators/sort.js";
 import { WholeStage } from "../operators/stage.js";
 import { lowerJoin } from "./lower-join.js";
+import { lowerSlices } from "./lower-slices.js";
 import { initialPartitions, piecesOf, taskCount } from "./partition-sizes.js";
 import { type Distribution, type ExchangeWork, type PhysicalPlan, rowCounter } from "./physical-plan.js";
 
@@ -27,22 +30,32 @@ const SAMPLES_PER_PARTITION = 64;
 const LARGEST_GATHERED_LIMIT = 100_000;
 const SCALE_UP_FACTOR = 4;
 
+const isRowId = (value: Expression): boolean => value.kind === "call" && value.name === "monotonically_increasing_id";
+
 export class Lowering {
+  private readonly lowered = new Map<PhysicalPlan, RddNode<Batch>>();
+
   /** `cleanUps` gets a step for each shuffle and broadcast that is made, which frees it. */
   constructor(
     readonly runner: JobRunner,
     private readonly cleanUps: (() => void)[],
+    readonly movement: Movement = { reorderingJoins: 0, origins: new Map() },
   ) {}
 
   async lower(plan: PhysicalPlan): Promise<RddNode<Batch>> {
     const { work, children } = plan;
+    const { movement } = this;
+    const known = this.lowered.get(plan);
+    if (known) return known;
     const node = (parent: RddNode<Batch>, operator?: Operator) =>
       new OperatorNode(plan.name, [parent], operator, [rowCounter(plan)]);
     switch (work.kind) {
       case "scan": {
         const source = work.relation.scan(work.request, this.runner.settings);
+        const partitions = await this.partitionCount(source);
+        this.takeOverMovement(work.relation, work.request.columns, plan.output);
         // An aggregate owes a row even for no input, so there is always a partition.
-        return node((await this.partitionCount(source)) > 0 ? source : this.gathered(plan, []));
+        return node(partitions > 0 ? source : this.gathered(plan, []));
       }
       case "step":
         return this.wholeStage(plan);
@@ -60,6 +73,16 @@ export class Lowering {
         return node(await this.firstRows(children[0], work.limit + work.offset), new Limit(work.limit, work.offset));
       case "coalesce":
         return node(new CoalescedNode(await this.lower(children[0]), work.partitions));
+      case "slices":
+        return node(await lowerSlices(await this.lower(children[0]), work.partitions, this));
+      case "unlessInOrder": {
+        const before = movement.reorderingJoins;
+        const input = await this.lower(work.input);
+        if (movement.reorderingJoins === before) return node(input);
+        movement.reorderingJoins = before;
+        this.lowered.set(work.input, input);
+        return node(await this.lower(children[0]));
+      }
       default: {
         const inputs: RddNode<Batch>[] = [];
         for (const child of children) inputs.push(await this.lower(child));
@@ -84,6 +107,16 @@ export class Lowering {
     return broadcast;
   }
 
+  /** What happened to the rows before they were cached holds for those that are read back. */
+  private takeOverMovement({ order, movement }: Relation, columns: readonly number[], output: readonly Attribute[]): void {
+    if (!order || !movement) return;
+    for (const { id, column } of order.keys.filter((key) => columns.includes(key.column))) {
+      const partitions = movement.origins.get(id);
+      if (partitions) this.movement.origins.set(output[columns.indexOf(column)].id, partitions);
+    }
+    this.movement.reorderingJoins += movement.reorderingJoins;
+  }
+
   private async wholeStage(top: PhysicalPlan): Promise<RddNode<Batch>> {
     const fused: PhysicalPlan[] = [];
     const steps: Step[] = [];
@@ -100,9 +133,14 @@ export class Lowering {
       ),
     );
     const name = [...new Set(fused.map((plan) => plan.name))].join(" + ");
+    const parent = await this.lower(input);
+    const ids = steps.flatMap((step) =>
+      step.kind === "project" ? step.output.filter((_, i) => isRowId(step.expressions[i])) : [],
+    );
+    for (const { id } of ids) this.movement.origins.set(id, await this.partitionCount(parent));
     return new OperatorNode(
       name,
-      [await this.lower(input)],
+      [parent],
       new WholeStage(input.output, steps),
       counted.map(rowCounter),
     );
@@ -111,12 +149,13 @@ export class Lowering {
   /** An exchange, with `apply` over each piece of its output. */
   private async exchange(
     plan: PhysicalPlan,
-    { distribution, partitions: fixed }: ExchangeWork,
+    { distribution, partitions: asked }: ExchangeWork,
     apply: (input: RddNode<Batch>) => RddNode<Batch>,
   ): Promise<RddNode<Batch>> {
     const { runner } = this;
     const input = await this.lower(plan.children[0]);
     const mapTasks = await this.partitionCount(input);
+    const fixed = distribution.kind === "origin" ? this.movement.origins.get(plan.output[distribution.position].id) : asked;
     if (mapTasks === 1 && (fixed ?? 1) === 1) return apply(input);
     const partitions = distribution.kind === "single" ? 1 : (fixed ?? initialPartitions(plan.bytes, mapTasks, runner));
     const partitioner = await this.partitioner(distribution, input, partitions);

@@ -22,6 +22,8 @@ export interface Partitioning {
 
 export type Distribution =
   | { readonly kind: "single" | "roundRobin" }
+  /** Back to the partition in which the `monotonically_increasing_id` in this column was made. */
+  | { readonly kind: "origin"; readonly position: number }
   | { readonly kind: "hash"; readonly keys: readonly Key[] }
   /** `keysOnly` is a cheaper way to get at the keys than running the whole input twice. */
   | { readonly kind: "range"; readonly keys: readonly SortKey[]; readonly keysOnly?: PhysicalPlan };
@@ -31,6 +33,8 @@ export interface JoinWork {
   readonly strategy: "broadcast" | "hash" | "merge";
   /** A hinted strategy stays, whatever the sizes prove to be, for as long as it fits in memory. */
   readonly isHinted: boolean;
+  /** A sort above must be told if the left side's order is lost. */
+  readonly prefersOrder: boolean;
   readonly spec: JoinSpec;
   readonly probe: PhysicalPlan;
   readonly build: PhysicalPlan;
@@ -53,6 +57,9 @@ export type Work =
   | { readonly kind: "operator"; readonly operator: Operator; readonly byPiece: boolean }
   | { readonly kind: "limit"; readonly limit: number; readonly offset: number }
   | { readonly kind: "coalesce"; readonly partitions: number }
+  | { readonly kind: "slices"; readonly partitions: number | undefined }
+  /** The child sorts `input`, and is left out if no join in that has changed the order. */
+  | { readonly kind: "unlessInOrder"; readonly input: PhysicalPlan }
   /** `ofJoin` is an exchange or a sort that the join above it carries out. */
   | { readonly kind: "union" | "ofJoin" };
 
@@ -173,13 +180,15 @@ export function exchangeText(child: PhysicalPlan, distribution: Distribution, pa
     return `hashpartitioning(${listText(columnsAt(child, distribution.keys))}, ${count})`;
   if (distribution.kind === "range")
     return `rangepartitioning(${ordersText(ordersAt(child, distribution.keys))}, ${count})`;
+  if (distribution.kind === "origin") return `originpartitioning(${expressionText(child.output[distribution.position])})`;
   return distribution.kind === "single" ? "SinglePartition" : `RoundRobinPartitioning(${count})`;
 }
 
 export function exchange(child: PhysicalPlan, distribution: Distribution, partitions?: number): PhysicalPlan {
   const ids = "keys" in distribution ? columnsAt(child, distribution.keys).map(({ id }) => id) : [];
   const hashedInto = distribution.kind === "hash" ? partitions : undefined;
-  const partitioning = distribution.kind === "roundRobin" && partitions !== 1 ? undefined : { ids, hashedInto };
+  const isClustering = "keys" in distribution || distribution.kind === "single" || partitions === 1;
+  const partitioning = isClustering ? { ids, hashedInto } : undefined;
   const detail = (): string => exchangeText(child, distribution, partitions);
   return physical("Exchange", detail, { kind: "exchange", distribution, partitions }, [child], { partitioning });
 }

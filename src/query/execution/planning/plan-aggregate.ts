@@ -8,6 +8,7 @@ import { BOOLEAN } from "../../../columnar/data-type.js";
 import { bindCall, canFail, expressionText, type Step } from "../../expressions/index.js";
 import { aggregateText, definitionOf, specOf } from "../../functions/aggregates/bind.js";
 import type { AggregateDefinition } from "../../functions/aggregates/definition.js";
+import { followsOrder } from "../../optimizer/order-dependence.js";
 import { type AggregateCall, type Attribute, type Expression, literal, newAttribute } from "../../plan/expression.js";
 import type { Aggregate } from "../../plan/logical-plan.js";
 import { stateTypes } from "../operators/accumulator.js";
@@ -98,16 +99,17 @@ const columnsOf = ({ inputs, filter }: BoundAggregate): number[] =>
 
 /**
  * Distinct aggregates over different arguments cannot share one grouping. So each row is copied for each set of
- * arguments, with nulls for the other sets, and an aggregate's filter is null in every copy but its own.
+ * arguments, with nulls for the other sets, and an aggregate's filter is null in every copy but its own. The other
+ * aggregates share the first copy, or with `keepsOrder` get one that no distinct value splits into several groups.
  */
-function spread(input: PhysicalPlan, all: readonly BoundAggregate[], isDistinct: readonly boolean[]): Spread {
+function spread(input: PhysicalPlan, all: readonly BoundAggregate[], isDistinct: readonly boolean[], keepsOrder: boolean): Spread {
   const setOf = (aggregate: BoundAggregate): string => `${aggregate.inputs} where ${aggregate.filter}`;
   const sets = new Map(all.filter((_, i) => isDistinct[i]).map((aggregate) => [setOf(aggregate), aggregate]));
-  if (sets.size === 1)
+  if (sets.size === 1 && !keepsOrder)
     return { input, extraKeys: [...new Set([...sets.values()].flatMap(columnsOf))], aggregates: all };
 
   const output = [...input.output];
-  const projections: Expression[][] = [...sets].map(() => [...input.output]);
+  const projections: Expression[][] = Array.from({ length: sets.size + Number(keepsOrder) }, () => [...input.output]);
   /** Adds a column that has a value only in one copy. */
   const onlyIn = (copy: number, value: Expression): number => {
     for (const [i, projection] of projections.entries())
@@ -126,7 +128,7 @@ function spread(input: PhysicalPlan, all: readonly BoundAggregate[], isDistinct:
   const aggregates = all.map((aggregate, i) =>
     isDistinct[i]
       ? { ...aggregate, ...moved.get(setOf(aggregate)) }
-      : { ...aggregate, filter: onlyIn(0, filterOf(aggregate)) },
+      : { ...aggregate, filter: onlyIn(keepsOrder ? sets.size : 0, filterOf(aggregate)) },
   );
   return { input: expanded(input, projections, output, false, input.partitioning), extraKeys, aggregates };
 }
@@ -157,7 +159,8 @@ export function planAggregate(plan: Aggregate, child: PhysicalPlan, settings: Se
     return renamed(grouped(columns.plan(), { keys, aggregates: bound }, calls, results, settings), plan.output);
   }
 
-  const { input, extraKeys, aggregates } = spread(columns.plan(), bound, isDistinct);
+  const keepsOrder = calls.some((call, i) => !isDistinct[i] && followsOrder(call));
+  const { input, extraKeys, aggregates } = spread(columns.plan(), bound, isDistinct, keepsOrder);
   const innerKeys = [
     ...keys,
     ...extraKeys.map((position) => ({ position, dataType: input.output[position].dataType })),

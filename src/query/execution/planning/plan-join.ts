@@ -82,7 +82,7 @@ interface Input {
 
 type Choice = Pick<JoinWork, "strategy" | "isHinted"> & { readonly build: Input };
 
-function choose(type: JoinType, inputs: readonly Input[], hasKeys: boolean, settings: Settings): Choice {
+function choose({ type, prefersOrder }: Join, inputs: readonly Input[], hasKeys: boolean, settings: Settings): Choice {
   const bySize = inputs
     .toReversed()
     .sort((a, b) => Number(a.plan.bytes > b.plan.bytes) - Number(a.plan.bytes < b.plan.bytes));
@@ -92,12 +92,16 @@ function choose(type: JoinType, inputs: readonly Input[], hasKeys: boolean, sett
 
   const toBroadcast = broadcastable.find(({ hint }) => hint === "broadcast");
   if (toBroadcast) return { strategy: "broadcast", isHinted: true, build: toBroadcast };
+  const limit = broadcastThreshold(settings);
+  const right = broadcastable.find(({ isLeft, plan }) => !isLeft && plan.bytes <= limit);
+  if (prefersOrder && right && !inputs.some(({ hint }) => hint)) {
+    return { strategy: "broadcast", isHinted: !hasKeys, build: right };
+  }
   if (!hasKeys) return { strategy: "broadcast", isHinted: true, build: broadcastable[0] ?? smallest };
   if (inputs.some(({ hint }) => hint === "merge")) return { strategy: "merge", isHinted: true, build: smallest };
   const toHash = bySize.find(({ hint }) => hint === "shuffle_hash");
   if (toHash) return { strategy: "hash", isHinted: true, build: buildable.includes(toHash) ? toHash : smallest };
 
-  const limit = broadcastThreshold(settings);
   if (broadcastable[0]?.plan.bytes <= limit) return { strategy: "broadcast", isHinted: false, build: broadcastable[0] };
   const isMuchSmaller = limit >= 0 && smallest.plan.bytes * MUCH_SMALLER < bySize[1].plan.bytes;
   return { strategy: isMuchSmaller ? "hash" : "merge", isHinted: false, build: smallest };
@@ -130,7 +134,7 @@ export function planJoin(
   settings: Settings,
   wanted?: ReadonlySet<number>,
 ): PhysicalPlan {
-  const { type } = join;
+  const { type, prefersOrder = false } = join;
   const exists = type === "existence" ? join.output.at(-1) : undefined;
   const isWanted = (column: Attribute): boolean => !wanted || wanted.has(column.id) || column === exists;
   const output = join.output.filter(isWanted);
@@ -143,7 +147,7 @@ export function planJoin(
     return { isLeft: i === 0, plan: columns.plan(), side, hint: hintIn(childrenOf(join)[i]) };
   });
   const [left, right] = inputs;
-  const { strategy, isHinted, build } = choose(type, inputs, keys.length > 0, settings);
+  const { strategy, isHinted, build } = choose(join, inputs, keys.length > 0, settings);
   const probe = build === left ? right : left;
   const nullSafe = keys.map((key) => key.nullSafe);
   const spec = { type, probe: probe.side, build: build.side, buildsLeft: build.isLeft, nullSafe, residual };
@@ -151,7 +155,7 @@ export function planJoin(
     hashedInto(probe.plan, probe.side) ??
     hashedInto(build.plan, build.side) ??
     settings["spark.sql.shuffle.partitions"];
-  const work: JoinWork = { kind: "join", strategy, isHinted, spec, probe: probe.plan, build: build.plan, partitions };
+  const work: JoinWork = { kind: "join", strategy, isHinted, prefersOrder, spec, probe: probe.plan, build: build.plan, partitions };
 
   const detail = (): string =>
     [

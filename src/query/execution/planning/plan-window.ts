@@ -38,6 +38,7 @@ export function planWindow(plan: WindowPlan, child: PhysicalPlan, settings: Sett
   const columns = new Columns(child);
   const partitionBy = ascending(columns.keys(plan.partitionBy));
   const orderBy = columns.sortKeys(plan.orderBy);
+  const tieBreakers = columns.sortKeys(plan.tieBreakers ?? []);
   const edgeOf = ({ frame }: WindowCall, bound: FrameBound<Literal>): Edge => {
     if (bound.kind === "currentRow") return frame.unit === "rows" ? { kind: "rows", offset: 0 } : { kind: "peers" };
     if (!("offset" in bound)) return { kind: "partition" };
@@ -58,7 +59,7 @@ export function planWindow(plan: WindowPlan, child: PhysicalPlan, settings: Sett
   });
 
   const input = clustered(columns.plan(), partitionBy, settings["spark.sql.shuffle.partitions"]);
-  const keys = [...partitionBy, ...orderBy];
+  const keys = [...partitionBy, ...orderBy, ...tieBreakers];
   const sorted =
     keys.length === 0
       ? input

@@ -37,6 +37,8 @@ import { planWindow } from "./plan-window.js";
 const LARGEST_TOP_K = 100_000;
 /** With nothing known of the arrays, a guess at their length. */
 const ELEMENTS_PER_ARRAY = 4;
+/** The partitions of a `repartition` that gives no number, when something above depends on them. */
+const PINNED_PARTITIONS = 64;
 
 function planScan({ relation, columns, filters, output }: Scan): PhysicalPlan {
   const pushed = filters.map(({ column, op }) => `${op}(${column})`).join(", ");
@@ -51,6 +53,9 @@ function planScan({ relation, columns, filters, output }: Scan): PhysicalPlan {
 
 /** Drops the columns that were added for an operator's own use. */
 const trimmed = (plan: PhysicalPlan, { output }: LogicalPlan): PhysicalPlan => projected(plan, output, output);
+
+const unlessInOrder = (sorted: PhysicalPlan, input: PhysicalPlan): PhysicalPlan =>
+  physical("UnlessInOrder", () => "", { kind: "unlessInOrder", input }, [sorted], { partitioning: undefined });
 
 const onlyReads = (plan: LogicalPlan): boolean =>
   ["scan", "project", "filter", "union"].includes(plan.kind) && childrenOf(plan).every(onlyReads);
@@ -143,17 +148,17 @@ class Planner {
   private sort(plan: SortPlan): PhysicalPlan {
     const columns = new Columns(this.plan(plan.child));
     const keys = columns.sortKeys(plan.orders);
-    let input = columns.plan();
-    if (plan.global && !isClustered(input, [])) {
+    const unsorted = columns.plan();
+    let input = unsorted;
+    if (plan.undoes === "partitions") {
+      input = exchange(input, { kind: "origin", position: keys[0].position });
+    } else if (plan.global && !isClustered(input, [])) {
       const keysOnly = this.keysOnly(plan.child, plan.orders);
       input = exchange(input, { kind: "range", keys, keysOnly }, this.settings["spark.sql.shuffle.partitions"]);
     }
-    return trimmed(
-      physical("Sort", () => `${ordersText(plan.orders)}, ${plan.global}`, operate(new Sort(keys), plan.global), [
-        input,
-      ]),
-      plan,
-    );
+    const detail = (): string => `${ordersText(plan.orders)}, ${plan.global}`;
+    const sorted = physical("Sort", detail, operate(new Sort(keys), plan.global), [input]);
+    return trimmed(plan.undoes ? unlessInOrder(sorted, unsorted) : sorted, plan);
   }
 
   private limit(plan: LimitPlan): PhysicalPlan {
@@ -162,35 +167,40 @@ class Planner {
     const sort = above?.child ?? child;
     const detail = (): string => `limit=${limit}${offset > 0 ? `, offset=${offset}` : ""}`;
     const atMost = (input: PhysicalPlan): number => Math.min(input.bytes, limit * rowBytes(input.output));
-    if (sort.kind !== "sort" || !sort.global || limit + offset > LARGEST_TOP_K) {
-      const input = this.plan(child);
-      return physical("GlobalLimit", detail, { kind: "limit", limit, offset }, [input], {
+    const limited = (input: PhysicalPlan): PhysicalPlan =>
+      physical("GlobalLimit", detail, { kind: "limit", limit, offset }, [input], {
         bytes: atMost(input),
         partitioning: { ids: [] },
       });
-    }
+    if (sort.kind !== "sort" || !sort.global || limit + offset > LARGEST_TOP_K) return limited(this.plan(child));
     const columns = new Columns(this.plan(sort.child));
     const keys = columns.sortKeys(sort.orders);
     const top = (name: string, operator: Sort, input: PhysicalPlan): PhysicalPlan =>
       physical(name, () => `${detail()}, orderBy=${ordersText(sort.orders)}`, operate(operator), [input], {
         bytes: atMost(input),
       });
-    const candidates = clustered(top("TakeOrdered", new Sort(keys, limit + offset), columns.plan()), [], undefined);
-    const best = top("TakeOrderedAndProject", new Sort(keys, limit, offset), candidates);
+    const unsorted = columns.plan();
+    const candidates = clustered(top("TakeOrdered", new Sort(keys, limit + offset), unsorted), [], undefined);
+    const best = sort.undoes
+      ? limited(unlessInOrder(top("TakeOrdered", new Sort(keys, limit + offset), candidates), unsorted))
+      : top("TakeOrderedAndProject", new Sort(keys, limit, offset), candidates);
     return projected(best, above?.expressions ?? child.output, child.output);
   }
 
   private repartition(plan: Repartition): PhysicalPlan {
     const { by } = plan;
-    const partitions = plan.partitions ?? this.settings["spark.sql.shuffle.partitions"];
+    const asked = plan.partitions ?? this.settings["spark.sql.shuffle.partitions"];
+    const partitions = asked ?? (plan.isPinned ? PINNED_PARTITIONS : undefined);
     const child = this.plan(plan.child);
     const columns = new Columns(child);
     switch (by.kind) {
       case "coalesce": {
-        const work = { kind: "coalesce", partitions: partitions ?? 1 } as const;
+        const work = { kind: "coalesce", partitions: asked ?? 1 } as const;
         const ids = work.partitions === 1 ? [] : child.partitioning?.ids;
         return physical("Coalesce", () => `${work.partitions}`, work, [child], { partitioning: ids && { ids } });
       }
+      case "slices":
+        return physical("Slices", () => "", { kind: "slices", partitions }, [child], { partitioning: undefined });
       case "roundRobin":
         return exchange(child, { kind: "roundRobin" }, partitions);
       case "hash": {

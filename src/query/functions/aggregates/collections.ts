@@ -77,6 +77,7 @@ function collection(name: string, parameter: Parameter, create: () => Collector<
     type: ([{ dataType }], ignoreNulls) => arrayType(dataType, !ignoreNulls),
     nullable: neverNull,
     nulls: "ignore",
+    followsOrder: true,
     text: ({ distinct, ignoreNulls }, [arg]) =>
       `${name}(${distinct ? "DISTINCT " : ""}${arg})${ignoreNulls ? "" : " RESPECT NULLS"}`,
     reducer: ({ ignoreNulls }) => collecting(create, !ignoreNulls),
@@ -135,6 +136,7 @@ const listagg: AggregateDefinition = {
   ],
   type: firstArgumentType,
   withinGroup: "optional",
+  followsOrder: true,
   reducer(spec) {
     const finish = joinRows(spec);
     const reducer = collecting(() => new ValueList(finish), true);

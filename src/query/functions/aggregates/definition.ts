@@ -89,6 +89,10 @@ interface Definition {
   nullable?(args: readonly Expression[]): boolean;
   /** Set when `IGNORE NULLS` and `RESPECT NULLS` apply, to what holds without either. */
   readonly nulls?: "respect" | "ignore";
+  /** The same rows in another order give another result. */
+  readonly followsOrder?: boolean;
+  /** Rows that tie in a window's order get the same result, whatever the frame. */
+  readonly treatsTiesAlike?: boolean;
   /** Spark's name for the column, where that is not the call as written with its defaults filled in. */
   text?(call: AggregateCall, args: readonly string[], withinGroup: readonly (Direction & { text: string })[]): string;
 }

@@ -88,12 +88,14 @@ const byPosition = (choice: Choice): AggregateDefinition => ({
   parameters: [ANY],
   type: firstArgumentType,
   nulls: "respect",
+  followsOrder: true,
   reducer: ({ dataType, ignoreNulls }) => pick(dataType, choice, !ignoreNulls),
 });
 
 /** The value in the row with the least or greatest key. Of rows that tie, the last wins, as in Spark. */
 const byKey = (sign: 1 | -1): AggregateDefinition => ({
   parameters: [ANY, ORDERABLE],
+  followsOrder: true,
   type: firstArgumentType,
   reducer({ inputTypes }): Reducer<Value[]> {
     const compare = comparatorOf(inputTypes[1]);

@@ -25,6 +25,10 @@ function ranking(type: DataType, evaluator: WindowDefinition["evaluator"]): Wind
 
 const inCapitals = ({ name }: AggregateCall): string => `${name.toUpperCase()}()`;
 
+function rankOfPeers(type: DataType, evaluator: WindowDefinition["evaluator"]): WindowDefinition {
+  return { ...ranking(type, evaluator), text: inCapitals, treatsTiesAlike: true };
+}
+
 function denseRank(): PerRow<Value> {
   let rank = 0;
   return ({ row, partitionStart, peerStart }) => {
@@ -100,15 +104,12 @@ const offsetFunction = (direction: 1 | -1): WindowDefinition => ({
 
 export const WINDOW_FUNCTIONS: Record<string, WindowDefinition> = {
   row_number: ranking(INTEGER, () => (at) => at.row - at.partitionStart + 1),
-  rank: { ...ranking(INTEGER, () => (at) => at.peerStart - at.partitionStart + 1), text: inCapitals },
-  dense_rank: { ...ranking(INTEGER, denseRank), text: inCapitals },
-  percent_rank: {
-    ...ranking(
+  rank: rankOfPeers(INTEGER, () => (at) => at.peerStart - at.partitionStart + 1),
+  dense_rank: rankOfPeers(INTEGER, denseRank),
+  percent_rank: rankOfPeers(
       DOUBLE,
       () => (at) => (at.peerStart - at.partitionStart) / (at.partitionEnd - at.partitionStart - 1 || 1),
     ),
-    text: inCapitals,
-  },
   cume_dist: {
     ...ranking(DOUBLE, () => (at) => (at.peerEnd - at.partitionStart) / (at.partitionEnd - at.partitionStart)),
     frame: upToCurrent("range"),
@@ -123,6 +124,7 @@ export const WINDOW_FUNCTIONS: Record<string, WindowDefinition> = {
   lead: offsetFunction(1),
   nth_value: {
     parameters: [ANY, positiveConstant()],
+    followsOrder: true,
     type: firstArgumentType,
     nulls: "respect",
     text: ({ ignoreNulls }, args) => `nth_value(${args.join(", ")})${ignoreNulls ? " ignore nulls" : ""}`,
