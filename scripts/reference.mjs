@@ -154,7 +154,8 @@ function settingsPage() {
   return page(
     "Settings",
     "Give these to `Session.builder.config(key, value)` or to `--conf key=value`. `session.conf.set` and SQL's `SET` change " +
-      "those under `spark.sql` in a running session. Sizes are bytes, or end in `k`, `m` or `g`. Other keys that start " +
+      "those under `spark.sql` in a running session. Sizes are bytes, or end in `k`, `m` or `g`. Any other key under " +
+      "`spark.sql` gets a warning, unless it only tunes Spark or is set to what Firesteel does anyway. Other keys that start " +
       "with `spark.` are handed to [a cluster](cluster.md), and have no effect on one machine.",
     table(
       ["Key", "Default", "Meaning"],

@@ -4,6 +4,7 @@
  */
 import { tmpdir } from "node:os";
 import { FiresteelError } from "./errors.js";
+import { sparkSqlWarning } from "./spark-settings.js";
 import { didYouMean } from "./suggest.js";
 import { warnOnce } from "./warn.js";
 
@@ -22,6 +23,11 @@ const flag: Reader<boolean> = {
   expected: "true or false",
   read: (value) => (/^(true|false)$/i.test(value) ? value.toLowerCase() === "true" : undefined),
 };
+
+const oneOf = <T extends string>(...choices: T[]): Reader<T> => ({
+  expected: choices.join(" or "),
+  read: (value) => choices.find((choice) => choice === value.toUpperCase()),
+});
 
 const whole = (least: number, most = 2 ** 31 - 1): Reader<number> => ({
   expected: `a whole number from ${least} to ${most}`,
@@ -86,7 +92,24 @@ export const SETTINGS = {
     "static",
     "With `dynamic`, an overwrite replaces only the partitions that get rows.",
   ),
-  "firesteel.sql.optimizer.enabled": setting(flag, true, "Off, a query runs as it was written."),
+  "spark.sql.sources.partitionColumnTypeInference.enabled": setting(
+    flag,
+    true,
+    "Off, the columns of `key=value` folders are text.",
+  ),
+  "spark.sql.parquet.compression.codec": setting(text, "snappy", "The default of the Parquet option `compression`."),
+  "spark.sql.jsonGenerator.ignoreNullFields": setting(flag, true, "The default of the JSON option `ignoreNullFields`."),
+  "spark.sql.columnNameOfCorruptRecord": setting(text, "_corrupt_record", "The default of the option of that name."),
+  "spark.sql.mapKeyDedupPolicy": setting(
+    oneOf("EXCEPTION", "LAST_WIN"),
+    "EXCEPTION",
+    "With `LAST_WIN`, a key that a new map gets twice takes its last value.",
+  ),
+  "firesteel.sql.optimizer.enabled": setting(
+    flag,
+    true,
+    "Off, a query runs as it was written, except where it depends on the order of rows.",
+  ),
 
   "spark.ui.enabled": setting(flag, false, "Serve the jobs page. On under `firesteel shell` and `submit`."),
   "spark.ui.port": setting(whole(0, 65535), 4040, "The jobs page's port, or the next free one; 0 for any."),
@@ -139,10 +162,12 @@ export type Settings = { readonly [K in SettingKey]: (typeof SETTINGS)[K]["initi
 export function resolveSettings(input: Readonly<Record<string, SettingInput>> = {}): Settings {
   const given = Object.fromEntries(Object.entries(input).map(([key, value]) => [key, String(value)]));
   for (const key of Object.keys(given)) {
-    // Other `spark.` keys are legitimate: they are handed on to a cluster.
-    if (!Object.hasOwn(SETTINGS, key) && !key.startsWith("spark.")) {
-      warnOnce(`The setting ${key} is unknown and has no effect.${didYouMean(key, Object.keys(SETTINGS), 1)}`);
-    }
+    if (Object.hasOwn(SETTINGS, key)) continue;
+    // Other `spark.` keys than those of SQL are legitimate: they are handed on to a cluster.
+    const warning = key.startsWith("spark.")
+      ? sparkSqlWarning(key, given[key], Object.keys(SETTINGS))
+      : `The setting ${key} is unknown and has no effect.${didYouMean(key, Object.keys(SETTINGS), 1)}`;
+    if (warning) warnOnce(warning);
   }
   const values = Object.entries(SETTINGS).map(([key, { reader, initial }]) => {
     if (!Object.hasOwn(given, key)) return [key, initial];

@@ -4,8 +4,8 @@
  */
 import { FiresteelError } from "./errors.js";
 
-/** The most characters of SQL text that are parsed. */
-export const MAX_SQL_LENGTH = 1_000_000;
+/** The most characters of SQL text that are parsed: enough for an `IN` with a million UUIDs. */
+export const MAX_SQL_LENGTH = 50_000_000;
 /** How deep parentheses, subqueries and types may nest. */
 export const MAX_SQL_NESTING = 200;
 

@@ -13,6 +13,7 @@ import {
   floorMod,
   MICROS_PER_SECOND,
   MONTH_NAMES,
+  microsOf,
   quarterOf,
   secondsOf,
   timeOfDay,
@@ -21,6 +22,7 @@ import {
 import { checkedDate, checkedTime, formatYear, microsOfFraction, padded, padTwo } from "./datetime-text.js";
 import { findZone, toInstant, toLocal, type Zone } from "./time-zone.js";
 import type { Long } from "./value.js";
+import { longNamesSource, zoneNamed, zoneNamer } from "./zone-names.js";
 
 export interface DatetimePattern {
   /** Pass `UTC` for a zone-less timestamp, or for the midnight of a date. */
@@ -100,9 +102,9 @@ function yearPart(count: number, withEra: boolean): Part {
   return { print: (moment) => formatYear(year(moment), count), source, store: storing("year", Number) };
 }
 
-function zonePart(source: string, print: Part["print"]): Part {
+function zonePart(source: string, print: Part["print"], find = findZone): Part {
   const store = (text: string, parsed: Parsed): boolean => {
-    parsed.zone = findZone(text.length === 1 ? "Z" : text);
+    parsed.zone = find(text.length === 1 ? "Z" : text);
     return parsed.zone !== undefined;
   };
   return { print, source, store };
@@ -125,14 +127,22 @@ function offsetPart(style: number, zero: string | undefined, prefix = ""): Part 
 const ZONE_ID = String.raw`[a-z][\w/]*(?:-[a-z][\w/]*)*(?:[+-]\d\d?(?::\d\d)?)?|[+-]\d\d:\d\d`;
 
 function zoneNamePart(count: number): Part {
-  const formats = new Map<Zone, Intl.DateTimeFormat>();
-  return zonePart(ZONE_ID, ({ zone, instant }) => {
-    if (zone.fixedOffset !== undefined && zone.id !== "UTC") return zone.id;
-    const options = { timeZone: zone.id, timeZoneName: count < 4 ? "short" : "long" } as const;
-    if (!formats.has(zone)) formats.set(zone, new Intl.DateTimeFormat("en-US", options));
-    const parts = formats.get(zone)?.formatToParts(instant * 1000);
-    return parts?.find(({ type }) => type === "timeZoneName")?.value ?? zone.id;
-  });
+  const namers = new Map<Zone, (instant: number) => string>();
+  const print = ({ zone, instant }: Moment): string => {
+    const namer = namers.get(zone) ?? zoneNamer(zone, count === 4) ?? offsetNamer(zone);
+    namers.set(zone, namer);
+    return namer(instant);
+  };
+  if (count < 4) return zonePart(ZONE_ID, print, zoneNamed);
+  return zonePart(`${longNamesSource()}|${ZONE_ID}`, print, (text) =>
+    (text.includes(" ") ? zoneNamed : findZone)(text),
+  );
+}
+
+/** For a zone that has no name. */
+function offsetNamer(zone: Zone): (instant: number) => string {
+  const { print } = offsetPart(3, "GMT", "GMT");
+  return (instant) => (zone.fixedOffset === undefined ? print(momentOf(microsOf(instant), zone)) : zone.id);
 }
 
 function shortOffsetPart(): Part {

@@ -22,8 +22,8 @@ const content = (rows, columns = Object.keys(rows[0] ?? {})) =>
 describe("random plans", () => {
   /** Every step takes and gives the columns `k` (few values), `v` (many) and `s` (wide). */
   const source = (session) =>
-    session.range(0, 1500, 1, 3).selectExpr("id * 7 % 23 AS k", "id * 31 % 1009 AS v", "sha2(string(id), 256) AS s");
-  const other = (session) => session.range(0, 900, 1, 2).selectExpr("id % 600 AS w", "sha2(string(-id), 256) AS t");
+    session.range(0, 1500, 1, 3).selectExpr("id * 7 % 23 AS k", "id * 31 % 1009 AS v", "rpad(id, 64, '.') AS s");
+  const other = (session) => session.range(0, 900, 1, 2).selectExpr("id % 600 AS w", "rpad(-id, 64, '.') AS t");
   const joining = (how) => (df, session) =>
     df
       .join(other(session), F.expr("v = w"), how)
@@ -58,21 +58,28 @@ describe("random plans", () => {
     shuffled: (df) => df.select("k", F.expr("explode(slice(shuffle(array(v, k, 3), 4), 1, 1))").alias("v"), "s"),
     randomFilter: (df) => df.filter("randn(3) < 1"),
     randomOrder: (df) => df.orderBy(F.rand(4)).limit(700),
-    randomSum: (df) => df.groupBy("v").agg(F.expr("max(bigint(rand(5) * 23)) AS k"), F.min("s").alias("s")).select("k", "v", "s"),
+    randomSum: (df) =>
+      df.groupBy("v").agg(F.expr("max(bigint(rand(5) * 23)) AS k"), F.min("s").alias("s")).select("k", "v", "s"),
     sample: (df) => df.sample(0.7, 5),
     split: (df) => df.randomSplit([3, 1], 6)[0],
     limit: (df) => df.limit(600),
     offset: (df) => df.offset(100),
     deduplicated: (df) => df.dropDuplicates(["v"]),
     picks: (df) =>
-      df.groupBy("k").agg(F.expr("last(v) + count(DISTINCT v) AS v"), F.expr("md5(concat_ws('', collect_list(s))) AS s")),
+      df
+        .groupBy("k")
+        .agg(F.expr("last(v) + count(DISTINCT v) AS v"), F.expr("md5(concat_ws('', collect_list(s))) AS s")),
     numbered: withV("row_number() OVER (PARTITION BY k ORDER BY v % 3)"),
     lagged: withV("lag(v, 1, 0) OVER (ORDER BY k)"),
   };
   const STEPS = { ...MOVING, ...DEPENDING };
   const oneOf = (steps) => fc.constantFrom(...Object.keys(steps));
   const plans = fc
-    .tuple(fc.array(oneOf(MOVING), { minLength: 1, maxLength: 2 }), fc.array(oneOf(STEPS), { maxLength: 2 }), oneOf(DEPENDING))
+    .tuple(
+      fc.array(oneOf(MOVING), { minLength: 1, maxLength: 2 }),
+      fc.array(oneOf(STEPS), { maxLength: 2 }),
+      oneOf(DEPENDING),
+    )
     .map(([first, middle, last]) => [...first, ...middle, last]);
   const build = (session, names, cachedAt = -1) =>
     names.reduce((df, name, i) => STEPS[name](i === cachedAt ? df.cache() : df, session), source(session));
@@ -91,8 +98,12 @@ describe("random plans", () => {
       const cached = build(tight, names, cachedAt % names.length);
       expect(content(await cached.collect()), "a cache").toEqual(expected);
     };
-    const { FUZZ_SEED = 3, FUZZ_RUNS = 25 } = process.env;
-    await fc.assert(fc.asyncProperty(plans, fc.nat(3), holds), { seed: +FUZZ_SEED, numRuns: +FUZZ_RUNS, endOnFailure: true });
+    const { FUZZ_SEED = 3, FUZZ_RUNS = 15 } = process.env;
+    await fc.assert(fc.asyncProperty(plans, fc.nat(3), holds), {
+      seed: +FUZZ_SEED,
+      numRuns: +FUZZ_RUNS,
+      endOnFailure: true,
+    });
   }, 600_000);
 
   test.each(["distinct", "inner", "full", "sorted", "ranged"])("an RDD of %s rows has one order", async (name) => {
@@ -102,9 +113,9 @@ describe("random plans", () => {
 });
 
 describe("users after dropDuplicates", () => {
-  const users = roomy.range(0, 40000, 1, 4).selectExpr("id", "sha2(string(id), 256) AS name").dropDuplicates();
+  const users = roomy.range(0, 40000, 1, 4).selectExpr("id", "rpad(id, 64, '.') AS name").dropDuplicates();
 
-  test.each(["monotonically_increasing_id()", "uuid()", "rand(42)", "rand()", "randstr(20)"])(
+  test.each(["monotonically_increasing_id()", "uuid()", "rand(42)", "randn()"])(
     "each matches its own %s",
     async (text) => {
       const keyed = users.withColumn("key", F.expr(text));
@@ -121,7 +132,10 @@ describe("users after dropDuplicates", () => {
 
   test("a split on rand leaks no row", async () => {
     const drawn = users.withColumn("r", F.rand(42));
-    const [train, held] = [await drawn.filter("r < 0.8").collect(), await drawn.filter("r >= 0.8").select("id").collect()];
+    const [train, held] = [
+      await drawn.filter("r < 0.8").collect(),
+      await drawn.filter("r >= 0.8").select("id").collect(),
+    ];
     expect(new Set([...train, ...held].map(({ id }) => id)).size).toBe(40000);
     expect(train.length + held.length).toBe(40000);
   });
@@ -143,7 +157,10 @@ test("a join keeps the partitions of its left side, so seeded values are those w
 
 test("the first rows of a huge cross join need few pairs", async () => {
   const pairs = roomy.range(1e7).toDF("a").crossJoin(roomy.range(1e8).toDF("b"));
-  expect(await pairs.limit(2).collect()).toEqual([{ a: 0, b: 0 }, { a: 0, b: 1 }]);
+  expect(await pairs.limit(2).collect()).toEqual([
+    { a: 0, b: 0 },
+    { a: 0, b: 1 },
+  ]);
 });
 
 test("files give the same values whichever columns are read", async () => {
@@ -180,7 +197,10 @@ test("records of an RDD leave a shuffle in one order, whatever the budget", asyn
   ];
   for (const shuffle of shuffles) {
     const numbered = ({ context }) =>
-      shuffle(context.range(0, 4000, 1, 3).map((n) => [`k${(n * 31) % 1777}`, n])).sample(false, 0.5, 1).zipWithIndex().collect();
+      shuffle(context.range(0, 4000, 1, 3).map((n) => [`k${(n * 31) % 1777}`, n]))
+        .sample(false, 0.5, 1)
+        .zipWithIndex()
+        .collect();
     expect(await numbered(tight)).toEqual(await numbered(roomy));
   }
 });

@@ -68,7 +68,10 @@ export function explainMode(given: readonly unknown[]): ExplainMode {
 
 export async function showString(frame: AnyFrame, options: ShowOptions = {}): Promise<string> {
   const zone = zoneOf(frame.host.settings["spark.sql.session.timeZone"]);
-  const batches = await collectBatches(anyRows(frame, checkedCount(options.n ?? 20, 0, "The number of rows") + 1), "show");
+  const batches = await collectBatches(
+    anyRows(frame, checkedCount(options.n ?? 20, 0, "The number of rows") + 1),
+    "show",
+  );
   const cells = batches.flatMap(({ length, columns }) => {
     const formatters = frame.attributes.map(({ dataType }, c) => {
       const read = valueReader(columns[c], dataType);

@@ -81,7 +81,7 @@ export function csvReading(given: FormatOptions, settings: Settings): CsvReading
   const maxCharsPerColumn = options.wholeNumber("maxCharsPerColumn", -1, 2 ** 31) ?? -1;
   const header = options.flag("header") ?? false;
   const reading: CsvReading = {
-    ...readRecordRules(options),
+    ...readRecordRules(options, settings),
     header,
     inferSchema: options.flag("inferSchema") ?? false,
     preferDate: options.flag("preferDate") ?? true,

@@ -35,7 +35,7 @@ export function jsonReading(given: FormatOptions, settings: Settings): JsonReadi
   const options = new OptionReader(given, "for reading JSON");
   const allows = Object.entries(DEFAULT_LENIENCIES).map(([name, initial]) => [name, options.flag(name) ?? initial]);
   const reading: JsonReading = {
-    ...readRecordRules(options),
+    ...readRecordRules(options, settings),
     encoding: options.encoding(),
     multiLine: options.flag("multiLine"),
     allows: Object.fromEntries(allows),
@@ -54,7 +54,7 @@ export function jsonWriting(given: FormatOptions, settings: Settings): JsonWriti
   const options = new OptionReader(given, "for writing JSON");
   const writing: JsonWriting = {
     ...readLineOutput(options),
-    omitNulls: options.flag("ignoreNullFields") ?? true,
+    omitNulls: options.flag("ignoreNullFields") ?? settings["spark.sql.jsonGenerator.ignoreNullFields"],
     spelling: readSpelling(options, settings),
   };
   options.finish(UNSUPPORTED);

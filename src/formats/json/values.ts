@@ -1,6 +1,10 @@
 /** Parsed JSON to engine values of a given type, and engine values to JSON text. */
 import { type DataType, isNumeric, isTimestamp, type StructField, typeName } from "../../columnar/data-type.js";
 import { microsOf } from "../../columnar/datetime.js";
+import { withExponentIfTiny } from "../../columnar/decimal.js";
+import { formatValue } from "../../columnar/format-value.js";
+import { isAnsiInterval } from "../../columnar/interval.js";
+import { UTC } from "../../columnar/time-zone.js";
 import type { Value } from "../../columnar/value.js";
 import { excerpt } from "../text/malformed.js";
 import { explainBadValue, type Spelling, valueFormatter, valueParser } from "../text/values.js";
@@ -112,6 +116,24 @@ export function objectFormatter(
   };
 }
 
+/** Spark writes a map's key as it holds it: a struct is `[1,a]`, and a date is its count of days. */
+function heldText(value: Value, type: DataType): string {
+  if (value === null) return "null";
+  if (type.kind === "array" || type.kind === "struct") {
+    const typeAt = (i: number): DataType => (type.kind === "array" ? type.elementType : type.fields[i].dataType);
+    return `[${(value as Value[]).map((part, i) => heldText(part, typeAt(i))).join(",")}]`;
+  }
+  if (type.kind === "date" || isTimestamp(type) || isAnsiInterval(type)) return String(value);
+  const text = formatValue(value, type, UTC);
+  return type.kind === "decimal" ? withExponentIfTiny(text) : text;
+}
+
+/** A file keeps dates and times readable, so that it can be read back. For bytes, Spark writes a memory address. */
+function keyFormatter(type: DataType, spelling: Spelling): (key: Value) => string {
+  const isHeld = type.kind === "array" || type.kind === "struct" || (spelling.keysAsHeld && type.kind !== "binary");
+  return isHeld ? (key) => heldText(key, type) : valueFormatter(type, spelling);
+}
+
 function presentFormatter(type: DataType, spelling: Spelling, omitNulls: boolean): JsonFormatter {
   switch (type.kind) {
     case "array": {
@@ -119,7 +141,7 @@ function presentFormatter(type: DataType, spelling: Spelling, omitNulls: boolean
       return (value) => `[${(value as Value[]).map(element).join(",")}]`;
     }
     case "map": {
-      const key = valueFormatter(type.keyType, spelling);
+      const key = keyFormatter(type.keyType, spelling);
       const item = jsonFormatter(type.valueType, spelling, omitNulls);
       return (value) => `{${(value as Value[][]).map(([k, v]) => `${JSON.stringify(key(k))}:${item(v)}`).join(",")}}`;
     }

@@ -17,7 +17,7 @@ const IGNORED_OPTIONS = ["mergeSchema", "header", "inferSchema"];
 const CALENDAR_ADVICE = "Leave it out: early dates are converted when a file says that it counts them as Julian.";
 
 function compressionOf({ options, settings }: WriteRequest): Compression {
-  const compression = settings.given["spark.sql.parquet.compression.codec"] ?? "snappy";
+  const compression = settings["spark.sql.parquet.compression.codec"];
   const reader = new OptionReader({ compression, ...options }, "for writing Parquet");
   const name = reader.choice("compression", Object.keys(COMPRESSIONS) as (keyof typeof COMPRESSIONS)[]);
   reader.ignore(...IGNORED_OPTIONS);

@@ -1,5 +1,6 @@
 /** What becomes of a record that cannot be read: an error that says where it is, or in a lenient mode a count. */
 import { FiresteelError } from "../../base/errors.js";
+import type { Settings } from "../../base/settings.js";
 import type { StructType } from "../../columnar/data-type.js";
 import type { InputFile } from "../../storage/file.js";
 import type { ReadContext } from "../format.js";
@@ -23,12 +24,12 @@ export function readMaxRecordBytes(options: OptionReader): number {
   return options.wholeNumber("maxRecordBytes", 1, 2 ** 28) ?? MAX_RECORD_BYTES;
 }
 
-export function readRecordRules(options: OptionReader): RecordRules {
+export function readRecordRules(options: OptionReader, settings: Settings): RecordRules {
   options.choice("lineSep", ["\n", "\r\n", "\r"]);
   options.ignore("samplingRatio", "mergeSchema", "compression");
   return {
     mode: options.choice("mode", ["failFast", "permissive", "dropMalformed"]) ?? "failFast",
-    corruptColumn: options.text("columnNameOfCorruptRecord") ?? "_corrupt_record",
+    corruptColumn: options.text("columnNameOfCorruptRecord") ?? settings["spark.sql.columnNameOfCorruptRecord"],
     maxRecordBytes: readMaxRecordBytes(options),
     maxColumns: options.wholeNumber("maxColumns", 1, 2 ** 20) ?? MAX_COLUMNS,
   };

@@ -15,6 +15,8 @@ import { excerpt } from "./malformed.js";
 import type { OptionReader } from "./options.js";
 
 export interface Spelling {
+  /** In JSON, a date or a time that is a map's key is written as the number that holds it. */
+  readonly keysAsHeld?: boolean;
   readonly timeZone: string;
   /** Spark's patterns, by the kind of type that they are for. */
   readonly patterns: Readonly<Partial<Record<DataType["kind"], string>>>;

@@ -1,7 +1,8 @@
 /** DISTINCT is an aggregate with no functions. INTERSECT and EXCEPT are semi and anti joins in which nulls match. */
 import { FiresteelError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
-import { type DataType, matchName, NULL, typeName } from "../../columnar/data-type.js";
+import { type DataType, matchName, NULL, sameType, typeName } from "../../columnar/data-type.js";
+import { innerTypes, isNested } from "../expressions/cast.js";
 import { bindCall, castTo, commonType, expressionKey } from "../expressions/index.js";
 import { bindAggregate } from "../functions/aggregates/bind.js";
 import { aggregate, type Computed, computed, firstRow, join, project } from "../plan/builders.js";
@@ -62,6 +63,57 @@ function rebuilt(struct: Expression, fields: readonly Named[], context: Analysis
   return bindCall("when", [isPresent, structOf(fields, context)], context.settings);
 }
 
+type Both = readonly [Expression, Expression];
+
+/** The function that changes each part of a collection. Its lambda has a parameter for each part. */
+const PART_CHANGERS: Partial<Record<DataType["kind"], readonly string[]>> = {
+  array: ["transform"],
+  map: ["transform_keys", "transform_values"],
+};
+
+/** Two values with the fields of their structs matched by name, however deep in arrays and maps those lie. */
+function alignValues(both: Both, allowMissing: boolean, context: AnalysisContext): Both {
+  const [left, right] = both;
+  if (left.dataType.kind !== right.dataType.kind || sameType(left.dataType, right.dataType)) return both;
+  if (left.dataType.kind === "struct") {
+    const aligned = alignByName(fieldsOf(left, context), fieldsOf(right, context), allowMissing, context);
+    return [rebuilt(left, aligned[0], context), rebuilt(right, aligned[1], context)];
+  }
+  const changers = PART_CHANGERS[left.dataType.kind] ?? [];
+  const changed = (side: 0 | 1): Expression =>
+    changers.reduce((collection, changer, part) => {
+      const types = both.map(({ dataType }) => innerTypes(dataType)[part]);
+      if (!types.every(isNested)) return collection;
+      const other = newAttribute("other", types[1 - side], true);
+      const bindBody = (parameters: Attribute[]): Expression =>
+        alignValues(side === 0 ? [parameters[part], other] : [other, parameters[part]], allowMissing, context)[side];
+      return bindCall(
+        changer,
+        [collection, { kind: "unboundLambda", parameters: changers, bindBody }],
+        context.settings,
+      );
+    }, both[side]);
+  return [changed(0), changed(1)];
+}
+
+/** A type with the field names of another, as far as the two have one shape. */
+function withNamesOf(model: DataType, type: DataType): DataType {
+  if (model.kind === "array" && type.kind === "array") {
+    return { ...type, elementType: withNamesOf(model.elementType, type.elementType) };
+  }
+  if (model.kind === "map" && type.kind === "map") {
+    const [keyType, valueType] = innerTypes(type).map((part, i) => withNamesOf(innerTypes(model)[i], part));
+    return { ...type, keyType, valueType };
+  }
+  if (model.kind !== "struct" || type.kind !== "struct" || model.fields.length !== type.fields.length) return type;
+  const fields = model.fields.map(({ name, dataType }, i) => ({
+    ...type.fields[i],
+    name,
+    dataType: withNamesOf(dataType, type.fields[i].dataType),
+  }));
+  return { ...type, fields };
+}
+
 /** Both lists in the order of the left, then what only the right has. Structs are matched by name in turn. */
 function alignByName(
   left: readonly Named[],
@@ -91,9 +143,7 @@ function alignByName(
     );
     if (!match) return [name, value, absent(name, rightNames)];
     unmatched.delete(match);
-    if (value.dataType.kind !== "struct" || match[1].dataType.kind !== "struct") return [name, value, match[1]];
-    const aligned = alignByName(fieldsOf(value, context), fieldsOf(match[1], context), allowMissing, context);
-    return [name, rebuilt(value, aligned[0], context), rebuilt(match[1], aligned[1], context)];
+    return [name, ...alignValues([value, match[1]], allowMissing, context)];
   });
   for (const [name, value] of unmatched) pairs.push([name, absent(name, leftNames), value]);
   return [pairs.map(([name, value]) => [name, value]), pairs.map(([name, , value]) => [name, value])];
@@ -110,7 +160,9 @@ function unify(node: SetOperation, inputs: readonly LogicalPlan[], context: Anal
   }
   const types = sides[0].map(([name], i) => {
     const both = sides.map((side) => side[i][1].dataType);
-    const type = commonType(both, context.settings);
+    // A union takes structs by position too, if only their names differ.
+    const renamed = node.operator === "union" ? withNamesOf(both[0], both[1]) : both[1];
+    const type = commonType([both[0], sameType(both[0], renamed) ? renamed : both[1]], context.settings);
     if (type) return type;
     const message = `Column ${i + 1} of ${operator}, \`${name}\`, is ${both.map(typeName).join(" on one side and ")} on the other.`;
     throw new FiresteelError("INCOMPATIBLE_COLUMN_TYPE", `${message} Cast one, or match by name with unionByName.`);

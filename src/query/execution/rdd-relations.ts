@@ -52,7 +52,11 @@ export class CachedRelation extends RddRelation {
     const physical = planPhysically(plan, settings);
     const movement = { reorderingJoins: 0, origins: new Map() };
     super(structType(plan.output), nodeOf(physical, [], movement), "InMemoryRelation");
-    const stored = keys.map(({ expression: { id }, ...direction }, i) => ({ ...direction, id, column: query.output.length + i }));
+    const stored = keys.map(({ expression: { id }, ...direction }, i) => ({
+      ...direction,
+      id,
+      column: query.output.length + i,
+    }));
     this.order = { keys: stored, undoesJoins, layout };
     this.movement = movement;
     this.bytes = physical.bytes;

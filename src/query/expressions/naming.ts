@@ -39,10 +39,17 @@ function castText({ mode, dataType }: Cast, child: string): string {
 
 export const callText = (name: string, names: readonly string[]): string => `${name}(${names.join(", ")})`;
 
+/** The elements of a literal that a plan shows. */
+const MOST_EXPLAINED = 25;
+
 function textOf(expression: Labelled, zone: Zone, asWritten: boolean): string {
   if (asWritten && expression.label !== undefined) return expression.label;
   if (expression.kind === "attribute") return asWritten ? expression.name : `${expression.name}#${expression.id}`;
-  if (expression.kind === "literal") return literalText(expression.value, expression.dataType, zone);
+  if (expression.kind === "literal") {
+    const { value, dataType } = expression;
+    if (asWritten || !Array.isArray(value) || value.length <= MOST_EXPLAINED) return literalText(value, dataType, zone);
+    return `${literalText(value.slice(0, MOST_EXPLAINED), dataType, zone)} and ${value.length - MOST_EXPLAINED} more`;
+  }
   const names: string[] = [];
   for (const arg of expression.args) names.push(textOf(arg, zone, asWritten));
   switch (expression.kind) {

@@ -1,4 +1,5 @@
 /** What the analyzer and the optimizer need to know about an expression without running it. */
+import { createHash } from "node:crypto";
 import type { Settings } from "../../base/settings.js";
 import { typeName } from "../../columnar/data-type.js";
 import type { Value } from "../../columnar/value.js";
@@ -54,9 +55,20 @@ function identityOf(object: object): number {
   return identities.get(object) as number;
 }
 
+const LONGEST_SPELT_OUT = 1000;
+const digests = new WeakMap<readonly Value[], string>();
+
+const listKey = (values: readonly Value[]): string => `[${values.map(valueKey).join()}]`;
+
+/** A key is asked for many times, and compiled code is kept under it. */
+function digestOf(values: readonly Value[]): string {
+  if (!digests.has(values)) digests.set(values, createHash("sha256").update(listKey(values)).digest("base64"));
+  return digests.get(values) as string;
+}
+
 /** Unlike equality in SQL, this tells 0 from -0. */
 function valueKey(value: Value): string {
-  if (Array.isArray(value)) return `[${value.map(valueKey).join()}]`;
+  if (Array.isArray(value)) return value.length > LONGEST_SPELT_OUT ? digestOf(value) : listKey(value);
   if (value instanceof Uint8Array) return `[${value.join()}]`;
   return typeof value === "string" ? JSON.stringify(value) : Object.is(value, -0) ? "-0" : String(value);
 }

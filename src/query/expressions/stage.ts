@@ -111,8 +111,8 @@ const cached = codeCache<unknown>();
 /** Tasks of one query, and later runs of it, share one function, so V8 optimizes it once in each worker. */
 function compileCached<T>(source: string, emitter: Emitter, { settings }: TaskOptions): T {
   const key = [
-    settings["spark.sql.ansi.enabled"],
-    settings["spark.sql.session.timeZone"],
+    // Kernels are made for the settings of the first query that needs them.
+    JSON.stringify(Object.entries(settings.given).filter(([name]) => name.startsWith("spark.sql."))),
     source,
     ...emitter.subexpressions.signature,
   ].join("\n");

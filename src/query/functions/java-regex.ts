@@ -181,6 +181,9 @@ class Translation {
   private member(): number | string {
     const plain = this.take(/^(?:[^\\]|\\[^a-zA-Z0-9])/u)?.[0];
     if (plain) return plain.codePointAt(plain[0] === "\\" ? 1 : 0) as number;
+    const pair = this.take(/^\\u([dD][89abAB][\da-fA-F]{2})\\u([dD][c-fC-F][\da-fA-F]{2})/);
+    if (pair)
+      return String.fromCharCode(...pair.slice(1).map((half) => Number.parseInt(half, 16))).codePointAt(0) as number;
     const numeric = this.take(/^\\(?:x([\da-fA-F]{2})|x\{([\da-fA-F]+)\}|u([\da-fA-F]{4})|0([0-3]?[0-7]{1,2})|c(.))/);
     if (numeric?.[5]) return numeric[5].charCodeAt(0) ^ 64;
     if (numeric)

@@ -208,7 +208,7 @@ export const toJson = defineSql("to_json", ["struct|array|map", "map value?"], T
   nullable: true,
   prepare({ args, types: [type], settings }) {
     const { spelling, omitNulls } = jsonWriting({ ...MILLISECONDS, ...optionsOf(args) }, settings);
-    return jsonFormatter(type, spelling, omitNulls);
+    return jsonFormatter(type, { ...spelling, keysAsHeld: true }, omitNulls);
   },
 });
 

@@ -1,18 +1,29 @@
 /** Comparisons and three-valued logic. */
 
 import { Buffer } from "node:buffer";
+import { FiresteelError } from "../../base/errors.js";
 import { comparatorOf, equalityKey, isOrderable } from "../../columnar/compare.js";
-import { BOOLEAN, type DataType, isFloating, isNumeric, typeName } from "../../columnar/data-type.js";
+import {
+  type ArrayType,
+  arrayType,
+  BOOLEAN,
+  type DataType,
+  isFloating,
+  isNumeric,
+  typeName,
+} from "../../columnar/data-type.js";
+import type { Value } from "../../columnar/value.js";
 import { layoutOf } from "../../columnar/vector.js";
 import { castTo, innerTypes } from "../expressions/cast.js";
 import { boxed, type Code } from "../expressions/code.js";
 import { comparisonType } from "../expressions/coercion.js";
 import type { Emitter } from "../expressions/emitter.js";
+import { isConstant, isDeterministic } from "../expressions/properties.js";
 import type { Args, Binder, Definition, Registration, Site } from "../expressions/registry.js";
-import type { Expression, Literal } from "../plan/expression.js";
+import { type Expression, type Literal, literal, someExpression } from "../plan/expression.js";
 import { testBytes } from "./bytes-match.js";
 import { narrowLiterals } from "./decimal-arithmetic.js";
-import { define, defineSql, exactly, FLAG, infix } from "./define.js";
+import { define, defineInternal, defineSql, exactly, FLAG, infix } from "./define.js";
 
 const CERTAIN = exactly<boolean>(BOOLEAN);
 
@@ -153,6 +164,48 @@ function emitIn({ args: [tested, ...list], types: [type] }: Site, emitter: Emitt
   });
 }
 
+/** A longer list becomes one literal, so that no later step has a part of the expression to visit for each value. */
+const LONGEST_LISTED = 1000;
+
+/** A constant's value; `undefined` for anything that must wait for the query to run, as the clock and errors do. */
+function valueNow(item: Expression, binder: Binder): Value | undefined {
+  if (item.kind === "literal") return item.value;
+  if (!isConstant(item) || someExpression(item, (node) => node.kind === "call" && node.args.length === 0))
+    return undefined;
+  try {
+    return binder.constant(item);
+  } catch (error) {
+    if (error instanceof FiresteelError) return undefined;
+    throw error;
+  }
+}
+
+function asSet([tested, ...list]: Args, binder: Binder): Expression | undefined {
+  if (list.length <= LONGEST_LISTED) return undefined;
+  const values = list.map((item) => valueNow(item, binder));
+  const others = list.filter((_, i) => values[i] === undefined);
+  // With others, the tested value is computed twice.
+  if (others.length > LONGEST_LISTED || (others.length > 0 && !isDeterministic(tested))) return undefined;
+  const members = values.filter((value) => value !== undefined);
+  const inSet = binder.call("in_set", tested, literal(members, arrayType(tested.dataType, members.includes(null))));
+  return others.length === 0 ? inSet : binder.call("or", inSet, binder.call("in", tested, ...others));
+}
+
+/** The tasks of a stage share their literals, and so the set. */
+const sets = new WeakMap<readonly Value[], Set<unknown>>();
+
+export const inSet = defineInternal("in_set", ["any", "array"], FLAG, {
+  text: ([value, members]) => `(${value} INSET ${members})`,
+  nullable: ([tested, members]) => tested.nullable || (members.dataType as ArrayType).containsNull,
+  prepare({ args }) {
+    const members = (args[1] as Literal).value as readonly Value[];
+    const set = sets.get(members) ?? new Set(members.map(equalityKey));
+    sets.set(members, set);
+    const otherwise = set.has(null) ? null : false;
+    return (value: Value) => set.has(equalityKey(value)) || otherwise;
+  },
+});
+
 export const inList = defineSql("in", ["any", "any", "...any"], FLAG, {
   text: ([value, ...list]) => `(${value} IN (${list.join(", ")}))`,
   acceptsNulls: true,
@@ -160,6 +213,7 @@ export const inList = defineSql("in", ["any", "any", "...any"], FLAG, {
     const alike = args.every(({ dataType }) => sameShape(dataType, args[0].dataType));
     return checkOrderable(alike ? args : binder.unify(args), binder);
   },
+  rewrite: asSet,
   emit: (site, emitter) => equalsText(site.args[0], site.args.slice(1), emitter) ?? emitIn(site, emitter),
 });
 

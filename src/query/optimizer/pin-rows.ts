@@ -85,7 +85,11 @@ function withKeys(plan: LogicalPlan, orders: readonly SortOrder[]): [LogicalPlan
 /** Adds a key that says where each row is now. */
 function numbered(input: Ordered): Ordered {
   const position = computed("_position", ROW_ID);
-  return { ...input, plan: project(input.plan, [...input.plan.output, position]), keys: [...input.keys, by(position[0])] };
+  return {
+    ...input,
+    plan: project(input.plan, [...input.plan.output, position]),
+    keys: [...input.keys, by(position[0])],
+  };
 }
 
 /** The columns of the keys that a node would drop. */
@@ -171,7 +175,9 @@ export function ordered(plan: LogicalPlan): Ordered {
     case "union": {
       const inputs = plan.inputs.map(ordered);
       const isGiven = inputs.every(hasPartitions);
-      const branches = inputs.map((input, i) => projected(isGiven ? placed(input).plan : sorted(input), plan.inputs[i].output));
+      const branches = inputs.map((input, i) =>
+        projected(isGiven ? placed(input).plan : sorted(input), plan.inputs[i].output),
+      );
       return inOrder({ ...plan, inputs: branches }, isGiven ? "given" : "loose");
     }
     case "mapBatches": {
@@ -188,7 +194,8 @@ export function ordered(plan: LogicalPlan): Ordered {
     case "repartition":
       return orderedRepartition(plan, input);
     case "sort": {
-      if (!plan.global && hasPartitions(input)) return inOrder(sort(placed(input).plan, plan.orders, { global: false }), input.layout);
+      if (!plan.global && hasPartitions(input))
+        return inOrder(sort(placed(input).plan, plan.orders, { global: false }), input.layout);
       const [child, keys] = withKeys(input.plan, plan.orders);
       if (plan.global) return inOrder(sort(child, [...keys, ...input.keys], { global: true }), "loose");
       // Where partitions are left to chance, the one order that is sorted within any of them is the global one.

@@ -54,7 +54,11 @@ function pruneNode(plan: LogicalPlan, needed: Ids, keepsOrder: boolean): Logical
       const results = plan.output.slice(plan.child.output.length);
       const functions = kept(plan.functions, results, needed);
       if (functions.length === 0 && !keepsOrder) return prune(plan.child, needed);
-      const read = [...plan.partitionBy, ...keysOf([...plan.orderBy, ...(plan.tieBreakers ?? [])]), ...functions.flatMap(inputsOf)];
+      const read = [
+        ...plan.partitionBy,
+        ...keysOf([...plan.orderBy, ...(plan.tieBreakers ?? [])]),
+        ...functions.flatMap(inputsOf),
+      ];
       const child = exactly(plan.child, plus(needed, read));
       return { ...plan, functions, child, output: [...child.output, ...kept(results, results, needed)] };
     }

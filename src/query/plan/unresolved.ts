@@ -179,7 +179,12 @@ export type UnresolvedPlan =
       readonly valueName: string;
     })
   | (Unary & { readonly kind: "sort"; readonly orders: readonly UnresolvedOrder[]; readonly global: boolean })
-  | (Unary & { readonly kind: "limit"; readonly limit: number | Unresolved; readonly offset: number | Unresolved; readonly anyRows?: boolean })
+  | (Unary & {
+      readonly kind: "limit";
+      readonly limit: number | Unresolved;
+      readonly offset: number | Unresolved;
+      readonly anyRows?: boolean;
+    })
   /** One row for each distinct value of `on`, or of all columns. */
   | (Unary & { readonly kind: "distinct"; readonly on?: readonly Unresolved[] })
   /** Gives the columns a qualifier, new names by position, or both. */

@@ -103,6 +103,7 @@ export function discoverPartitions(
   files: readonly { readonly path: string; readonly root: string }[],
   declared: D.StructType | undefined,
   zone: Zone,
+  infersTypes = true,
 ): Partitioning {
   const pairs = files.map(({ path, root }) =>
     path
@@ -128,7 +129,10 @@ export function discoverPartitions(
   const fields = (pairs[0] ?? []).map(({ name }, column) => {
     const texts = new Set(pairs.flatMap((ofFile) => ofFile[column].text ?? []));
     const field = declared?.fields[D.matchName(declaredNames, name)[0]];
-    return D.structField(field?.name ?? name, field?.dataType ?? inferType([...texts], zone));
+    return D.structField(
+      field?.name ?? name,
+      field?.dataType ?? (infersTypes ? inferType([...texts], zone) : D.STRING),
+    );
   });
   const values = pairs.map((ofFile, file) =>
     ofFile.map(({ text }, column) => {

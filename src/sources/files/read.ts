@@ -134,7 +134,8 @@ export async function openFiles(request: ReadRequest, settings: Settings, runner
     const message = `There is no file to read in ${shown}, so the schema is not known. Check the path, or give a schema.`;
     throw new FiresteelError("UNABLE_TO_INFER_SCHEMA", message);
   }
-  const partitioning = discoverPartitions(files, schema, zoneOf(settings["spark.sql.session.timeZone"]));
+  const infersTypes = settings["spark.sql.sources.partitionColumnTypeInference.enabled"];
+  const partitioning = discoverPartitions(files, schema, zoneOf(settings["spark.sql.session.timeZone"]), infersTypes);
   const inFolders = new Set(partitioning.fields.map((field) => field.name));
   const { basepath, pathglobfilter, recursivefilelookup, ...options } = request.options;
   const withFile = (split: Split): FileSplit => ({ format: name, file: files[split.file], split });

@@ -135,7 +135,8 @@ export class SampleKeys implements Operator {
         const rows: number[] = [];
         const room = 2 * this.size - (sample?.length ?? 0);
         // Uneven steps keep a pattern in the data from lining up with the stride.
-        for (; next < batch.length && rows.length < room; next += 1 + Math.floor(random() * (2 * stride - 1))) rows.push(next);
+        for (; next < batch.length && rows.length < room; next += 1 + Math.floor(random() * (2 * stride - 1)))
+          rows.push(next);
         const taken = gatherBatch(keys, Int32Array.from(rows));
         sample = sample ? concatBatches([sample, taken]) : taken;
         if (rows.length < room) break;

@@ -108,7 +108,11 @@ export class Lowering {
   }
 
   /** What happened to the rows before they were cached holds for those that are read back. */
-  private takeOverMovement({ order, movement }: Relation, columns: readonly number[], output: readonly Attribute[]): void {
+  private takeOverMovement(
+    { order, movement }: Relation,
+    columns: readonly number[],
+    output: readonly Attribute[],
+  ): void {
     if (!order || !movement) return;
     for (const { id, column } of order.keys.filter((key) => columns.includes(key.column))) {
       const partitions = movement.origins.get(id);
@@ -138,12 +142,7 @@ export class Lowering {
       step.kind === "project" ? step.output.filter((_, i) => isRowId(step.expressions[i])) : [],
     );
     for (const { id } of ids) this.movement.origins.set(id, await this.partitionCount(parent));
-    return new OperatorNode(
-      name,
-      [parent],
-      new WholeStage(input.output, steps),
-      counted.map(rowCounter),
-    );
+    return new OperatorNode(name, [parent], new WholeStage(input.output, steps), counted.map(rowCounter));
   }
 
   /** An exchange, with `apply` over each piece of its output. */
@@ -155,7 +154,8 @@ export class Lowering {
     const { runner } = this;
     const input = await this.lower(plan.children[0]);
     const mapTasks = await this.partitionCount(input);
-    const fixed = distribution.kind === "origin" ? this.movement.origins.get(plan.output[distribution.position].id) : asked;
+    const fixed =
+      distribution.kind === "origin" ? this.movement.origins.get(plan.output[distribution.position].id) : asked;
     if (mapTasks === 1 && (fixed ?? 1) === 1) return apply(input);
     const partitions = distribution.kind === "single" ? 1 : (fixed ?? initialPartitions(plan.bytes, mapTasks, runner));
     const partitioner = await this.partitioner(distribution, input, partitions);

@@ -180,7 +180,8 @@ export function exchangeText(child: PhysicalPlan, distribution: Distribution, pa
     return `hashpartitioning(${listText(columnsAt(child, distribution.keys))}, ${count})`;
   if (distribution.kind === "range")
     return `rangepartitioning(${ordersText(ordersAt(child, distribution.keys))}, ${count})`;
-  if (distribution.kind === "origin") return `originpartitioning(${expressionText(child.output[distribution.position])})`;
+  if (distribution.kind === "origin")
+    return `originpartitioning(${expressionText(child.output[distribution.position])})`;
   return distribution.kind === "single" ? "SinglePartition" : `RoundRobinPartitioning(${count})`;
 }
 

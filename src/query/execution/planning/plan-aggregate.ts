@@ -102,7 +102,12 @@ const columnsOf = ({ inputs, filter }: BoundAggregate): number[] =>
  * arguments, with nulls for the other sets, and an aggregate's filter is null in every copy but its own. The other
  * aggregates share the first copy, or with `keepsOrder` get one that no distinct value splits into several groups.
  */
-function spread(input: PhysicalPlan, all: readonly BoundAggregate[], isDistinct: readonly boolean[], keepsOrder: boolean): Spread {
+function spread(
+  input: PhysicalPlan,
+  all: readonly BoundAggregate[],
+  isDistinct: readonly boolean[],
+  keepsOrder: boolean,
+): Spread {
   const setOf = (aggregate: BoundAggregate): string => `${aggregate.inputs} where ${aggregate.filter}`;
   const sets = new Map(all.filter((_, i) => isDistinct[i]).map((aggregate) => [setOf(aggregate), aggregate]));
   if (sets.size === 1 && !keepsOrder)

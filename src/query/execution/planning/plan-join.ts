@@ -155,7 +155,16 @@ export function planJoin(
     hashedInto(probe.plan, probe.side) ??
     hashedInto(build.plan, build.side) ??
     settings["spark.sql.shuffle.partitions"];
-  const work: JoinWork = { kind: "join", strategy, isHinted, prefersOrder, spec, probe: probe.plan, build: build.plan, partitions };
+  const work: JoinWork = {
+    kind: "join",
+    strategy,
+    isHinted,
+    prefersOrder,
+    spec,
+    probe: probe.plan,
+    build: build.plan,
+    partitions,
+  };
 
   const detail = (): string =>
     [

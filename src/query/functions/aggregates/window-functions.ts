@@ -107,9 +107,9 @@ export const WINDOW_FUNCTIONS: Record<string, WindowDefinition> = {
   rank: rankOfPeers(INTEGER, () => (at) => at.peerStart - at.partitionStart + 1),
   dense_rank: rankOfPeers(INTEGER, denseRank),
   percent_rank: rankOfPeers(
-      DOUBLE,
-      () => (at) => (at.peerStart - at.partitionStart) / (at.partitionEnd - at.partitionStart - 1 || 1),
-    ),
+    DOUBLE,
+    () => (at) => (at.peerStart - at.partitionStart) / (at.partitionEnd - at.partitionStart - 1 || 1),
+  ),
   cume_dist: {
     ...ranking(DOUBLE, () => (at) => (at.peerEnd - at.partitionStart) / (at.partitionEnd - at.partitionStart)),
     frame: upToCurrent("range"),
