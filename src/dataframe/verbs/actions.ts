@@ -7,7 +7,7 @@ import { zoneOf } from "../../columnar/time-zone.js";
 import { type Batch, valueReader } from "../../columnar/vector.js";
 import type { ExplainMode } from "../../query/execution/explain.js";
 import { batchesOf } from "../../query/execution/operator.js";
-import { capturingNow, type QueryOptions, lowerQuery, runQuery, startQuery } from "../../query/execution/query.js";
+import { capturingNow, lowerQuery, type QueryOptions, runQuery, startQuery } from "../../query/execution/query.js";
 import { RDD } from "../../rdd/rdd.js";
 import type { ActionOptions } from "../../scheduler/job-runner.js";
 import type { WriteSource } from "../../sources/source.js";
@@ -105,4 +105,9 @@ export function writeSource({ analyzed: { plan }, schema, host }: AnyFrame): Wri
     keepsEmptyPartitions: plan.kind === "repartition" && plan.by.kind === "roundRobin",
     execute: (name, consume, options) => runQuery(startQuery(plan, host, name, { ...options, captures }), consume),
   };
+}
+
+/** The frame's rows as an RDD. Unless `isPinned`, they are where the operators leave them. */
+export function rddOf<R>({ analyzed: { plan }, schema, host }: DataFrame<R>, isPinned: boolean): RDD<R> {
+  return new RDD(host.context, new BatchesToRows<R>(lowerQuery(plan, host, isPinned), schema));
 }
