@@ -303,7 +303,7 @@ export class DataFrame<out R = Row> {
   }
 
   /**
-   * The first `count` rows.
+   * That many of the first rows.
    * @example trips.orderBy(F.desc("fare")).limit(10)
    */
   limit<R>(this: DataFrame<R>, count: number): DataFrame<R> {
@@ -311,7 +311,7 @@ export class DataFrame<out R = Row> {
   }
 
   /**
-   * All but the first `count` rows.
+   * All but that many of the first rows.
    * @example trips.orderBy("pickup").offset(100).limit(50)
    */
   offset<R>(this: DataFrame<R>, count: number): DataFrame<R> {

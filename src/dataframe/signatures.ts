@@ -76,7 +76,7 @@ const FRAME_SIGNATURES = {
   ...alike("crossJoin union intersect intersectAll subtract exceptAll", "other: frame"),
   unionByName: "other: frame, allowMissingColumns?: boolean",
   ...alike("groupBy rollup cube", "...cols: groupKeys"),
-  agg: ["...exprs: columns", "functionsByColumn: textsByName"],
+  agg: ["functionsByColumn: textsByName", "...exprs: columns"],
   unpivot: "ids: columns, values: columns|null, variableColumnName: text, valueColumnName: text",
   dropna: ["{ how?: text, thresh?: number, subset?: columns }", "{ subset: list, *, how?: text, thresh?: number }"],
   fillna: "value: filler|fillersByName, subset?: columns",

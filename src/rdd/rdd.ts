@@ -124,7 +124,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Maps a whole partition at once, so that costly set-up happens once for each. `fn` is typically a plain or an
+   * Maps a whole partition at once, so that costly set-up happens once for each. The function is typically a plain or an
    * async generator. Input and output both stay within the memory budget.
    * @example
    * trips.mapPartitions(async function* (rows) {
@@ -178,7 +178,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Pairs each record with the key that `fn` gives for it.
+   * Pairs each record with the key that a function gives for it.
    * @example trips.keyBy((trip) => trip.zone); // [zone, trip]
    */
   keyBy<K>(fn: (record: T) => K | TupleHint): RDD<[K, T]> {
@@ -186,7 +186,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Groups records by what `fn` gives. One group must fit in memory.
+   * Groups records by what a function gives. One group must fit in memory.
    * @example context.range(0, 4).groupBy((x) => x % 2); // [0, [0, 2]], [1, [1, 3]]
    */
   groupBy<K>(fn: (record: T) => K | TupleHint, ...[partitioning]: By<NoInfer<K>>): RDD<[K, T[]]> {
@@ -194,7 +194,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Sorts by what `fn` gives, across partitions and stably. An array sorts by several things in turn.
+   * Sorts by what a function gives, across partitions and stably. An array sorts by several things in turn.
    * @example trips.sortBy((trip) => [trip.zone, -trip.fare]);
    */
   sortBy(fn: (record: T) => unknown, ...[order]: SortArguments<SortOptions>): RDD<T> {
@@ -360,7 +360,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Folds the values of each key into a copy of `zero` with `seqOp`, and merges partial results with `combOp`.
+   * Folds the values of each key into a copy of the zero value with one function, and merges results with the other.
    * @example visits.aggregateByKey(new Set<string>(), (set, user) => set.add(user), (a, b) => new Set([...a, ...b]));
    */
   aggregateByKey<K, V, U>(
@@ -374,7 +374,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * As `reduceByKey`, starting from a copy of `zero`, which must be neutral: it may be used many times for a key.
+   * As `reduceByKey`, starting from a copy of the zero value, which must be neutral: it may be used many times for a key.
    * @example amounts.foldByKey(0, (a, b) => a + b);
    */
   foldByKey<K, V>(this: Pairs<K, V>, zero: Widened<V>, fn: WideReducer<V>, ...by: By<K>): RDD<[K, Widened<V>]>;
@@ -601,7 +601,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * The first `count` records. It computes no more partitions, and no more of each, than it needs.
+   * That many of the first records. It computes no more partitions, and no more of each, than it needs.
    * @example await lines.take(10);
    */
   async take(count: number, options?: ActionOptions): Promise<T[]> {
@@ -625,7 +625,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * The `count` smallest records, ascending.
+   * That many of the smallest records, ascending.
    * @example await trips.takeOrdered(3, (trip) => trip.fare);
    */
   takeOrdered(count: number, order?: OrderOptions<T>): Promise<T[]> {
@@ -633,7 +633,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * The `count` largest records, descending.
+   * That many of the largest records, descending.
    * @example await wordCounts.top(10, ([, count]) => count);
    */
   top(count: number, order?: OrderOptions<T>): Promise<T[]> {
@@ -657,7 +657,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Exactly `count` random records, or all of them if there are fewer and `withReplacement` is false.
+   * Exactly that many random records, or all of them if there are fewer and `withReplacement` is false.
    * @example await trips.takeSample(false, 5, 42);
    */
   async takeSample(
@@ -690,7 +690,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * As `reduce`, but each partition, and then the driver, starts from a copy of `zero`.
+   * As `reduce`, but each partition, and then the driver, starts from a copy of the zero value.
    * @example await context.range(0, 4).fold(0, (a, b) => a + b); // 6
    */
   fold(zero: T, fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
@@ -698,7 +698,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Folds each partition into a copy of `zero` with `seqOp`, and merges the results with `combOp`.
+   * Folds each partition into a copy of the zero value with `seqOp`, and merges the results with `combOp`.
    * @example await words.aggregate(0, (sum, word) => sum + word.length, (a, b) => a + b);
    */
   aggregate<U>(
@@ -781,7 +781,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Calls `fn` on the workers for each record, and awaits it if it returns a promise. A retry calls it again.
+   * Calls a function on the workers for each record, and awaits it if it returns a promise. A retry calls it again.
    * @example await trips.foreach((trip) => { if (trip.fare < 0) refunds.add(1); });
    */
   async foreach(fn: (record: T) => unknown, options?: ActionOptions): Promise<void> {
@@ -789,7 +789,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Calls `fn` once for each partition, as when all its records should share a connection.
+   * Calls a function once for each partition, as when all its records should share a connection.
    * @example await rows.foreachPartition(async (part) => { for await (const row of part) await insert(row); });
    */
   async foreachPartition(fn: (records: PartitionIterator<T>) => unknown, options?: ActionOptions): Promise<void> {
