@@ -76,7 +76,7 @@ class Binding {
     return this.form.parameters.find(({ names }) => names.includes(key));
   }
 
-  /** The names and values in an argument, if it is an options object and not the value of the parameter in its place. */
+  /** The names and values in an argument, if it is an options object and not the value of its place's parameter. */
   private optionsIn(value: unknown, place: Parameter | undefined): [string, unknown][] | undefined {
     if (typeof value !== "object" || value === null || Array.isArray(value)) return undefined;
     const kind = place?.kinds.find((each) => each.accepts(value));
@@ -139,7 +139,8 @@ class Binding {
     for (const parameter of this.form.parameters) {
       const values = this.values.get(parameter);
       if (!parameter.isGathered) {
-        args = args.concat(values ?? (parameter.isRepeated ? [] : [undefined]));
+        if (values && values.length > 1 && parameter.kinds[0].isPacked) args.push(values);
+        else args = args.concat(values ?? (parameter.isRepeated ? [] : [undefined]));
         if (values) length = args.length;
       } else if (values) options.push([parameter.names[0], values[0]]);
     }

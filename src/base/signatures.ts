@@ -28,6 +28,8 @@ export interface Kind {
   readonly mustBeDefined?: boolean;
   /** An object that has the parameter's own name as a key, and no key but names, is options and not this. */
   readonly yieldsToOptions?: boolean;
+  /** Several reach the body as one list, since 100,000 arguments do not fit on the stack a second time. */
+  readonly isPacked?: boolean;
 }
 
 export type Kinds = Readonly<Record<string, Kind>>;

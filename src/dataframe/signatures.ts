@@ -25,6 +25,7 @@ function isSchemaText(text: string): boolean {
 
 const FRAME_KINDS = {
   ...COLUMN_KINDS,
+  member: { ...COLUMN_KINDS.literal, isPacked: true },
   window: instanceOf(WindowSpec, 'a window such as Window.orderBy("day")'),
   fields: {
     what: "a list of T.field(name, type)",
@@ -112,7 +113,7 @@ const COLUMN_SIGNATURES = {
   ...alike("isNull isNotNull isNaN not negate", ""),
   ...alike("asc desc ascNullsFirst ascNullsLast descNullsFirst descNullsLast", ""),
   between: "lowerBound: operand, upperBound: operand",
-  isin: "...cols: literal",
+  isin: "...cols: member",
   substr: "startPos: value, length: value",
   getItem: "key: literal",
   getField: "name: value",
@@ -130,7 +131,7 @@ const WINDOW_SIGNATURES = {
 
 /** Options that PySpark also takes by position. The format checks them, with any others. */
 const inOrder = (names: string): string => names.replace(/\w+/g, "$&?: scalar,");
-const reading = (options = ""): string[] => [`async paths: texts, { ${options} ** }`, "...paths: texts, { ** }"];
+const reading = (options = ""): string[] => [`async paths|path: texts, { ${options} ** }`, "...paths: texts, { ** }"];
 const SCHEMA = "schema?: schemaAfterPath,";
 
 const CONFIGURING = { format: "source: text", option: "key: text, value: scalar", options: "options: object" };

@@ -124,8 +124,8 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Maps a whole partition at once, so that costly set-up happens once for each. The function is typically a plain or an
-   * async generator. Input and output both stay within the memory budget.
+   * Maps a whole partition at once, so that costly set-up happens once for each. The function is typically a plain or
+   * an async generator. Input and output both stay within the memory budget.
    * @example
    * trips.mapPartitions(async function* (rows) {
    *   const model = await loadModel();
@@ -360,7 +360,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Folds the values of each key into a copy of the zero value with one function, and merges results with the other.
+   * Folds each key's values into a copy of the zero value with one function, and merges results with the other.
    * @example visits.aggregateByKey(new Set<string>(), (set, user) => set.add(user), (a, b) => new Set([...a, ...b]));
    */
   aggregateByKey<K, V, U>(
@@ -374,7 +374,7 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * As `reduceByKey`, starting from a copy of the zero value, which must be neutral: it may be used many times for a key.
+   * As `reduceByKey`, from a copy of the zero value, which must be neutral: it may be used many times for a key.
    * @example amounts.foldByKey(0, (a, b) => a + b);
    */
   foldByKey<K, V>(this: Pairs<K, V>, zero: Widened<V>, fn: WideReducer<V>, ...by: By<K>): RDD<[K, Widened<V>]>;

@@ -1,6 +1,6 @@
 // No argument is ignored: every public function is found by reflection, and called in ways that it must refuse.
 import { join } from "node:path";
-import { F, FiresteelError, Session, T, Window } from "firesteel";
+import { Column, F, FiresteelError, Session, T, Window } from "firesteel";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { formsOf } from "#dist/base/checked-calls.js";
 import { scratchFolder } from "../support/files.js";
@@ -127,6 +127,11 @@ test("no argument of a lazy call gives a raw TypeError", async () => {
 test("a function that returns a promise rejects, and does not throw", async () => {
   await expect(session.range(1).collect({ singal: 1 })).rejects.toThrow(/Did you mean `signal`/);
   await expect(session.context.range(1).take()).rejects.toThrow(/RDD\.take: `num` is missing/);
+});
+
+test("as many values can be spread into isin as into any call", () => {
+  const ids = Array.from({ length: 100_000 }, (_, id) => id);
+  expect(F.col("id").isin(...ids)).toBeInstanceOf(Column);
 });
 
 test("an instance serves as options", async () => {

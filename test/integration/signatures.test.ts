@@ -29,7 +29,9 @@ test("each of PySpark's keywords is taken, or refused by name", () => {
 
 test("a position means what it means in PySpark", () => {
   const agrees = (names, { parameters }) =>
-    parameters.filter((each) => each.isPositional).every((each, i) => i >= names.length || each.names.includes(names[i]));
+    parameters
+      .filter((each) => each.isPositional)
+      .every((each, i) => i >= names.length || each.names.includes(names[i]));
   const differing = shared.filter(({ forms, names }) => !forms.some((form) => agrees(names, form)));
   expect(differing.map(({ label }) => label)).toEqual([]);
 });

@@ -1,6 +1,6 @@
 /** Puts `F` together from the engine's built-ins and the functions that are written out in this folder. */
-import { alike, checkMembers } from "../../base/checked-calls.js";
-import { KINDS } from "../../base/signatures.js";
+import { alike, checked } from "../../base/checked-calls.js";
+import { type Signature as CallSignature, KINDS } from "../../base/signatures.js";
 import * as builtIns from "../../query/functions/built-ins.js";
 import type { Offered } from "../../query/functions/define.js";
 import type { Signature } from "../../query/functions/signature.js";
@@ -19,18 +19,12 @@ type ColumnFunctions<Entries> = {
     : never;
 };
 
-function columnFunctions<Entries extends object>(entries: Entries): ColumnFunctions<Entries> {
-  const offered = Object.entries(entries).filter(([, entry]) => "signature" in entry) as [
-    string,
-    Offered<[], unknown>,
-  ][];
-  return Object.fromEntries(
-    offered.map(([name, { names, signature }]) => [
-      name,
-      columnFunction(names[0], signature.parameters, signature.result, signature),
-    ]),
-  ) as ColumnFunctions<Entries>;
-}
+const fromBuiltIns = (Object.entries(builtIns) as [string, Offered<[], unknown>][])
+  .filter(([, entry]) => "signature" in entry)
+  .map(
+    ([name, { names, signature }]) =>
+      [name, columnFunction(names[0], signature.parameters, signature.result, signature)] as const,
+  );
 
 const { value, column } = COLUMN_KINDS;
 
@@ -46,7 +40,7 @@ const FUNCTION_KINDS = {
 };
 
 /** The signatures of the functions that `columnFunction` does not make. */
-const WRITTEN_OUT = {
+const WRITTEN_OUT: Readonly<Record<string, CallSignature>> = {
   ...alike("col column asc desc ascNullsFirst ascNullsLast descNullsFirst descNullsLast", "col: name"),
   lit: "col: literal",
   expr: "str: text",
@@ -59,10 +53,10 @@ const WRITTEN_OUT = {
   ...alike("toJson toCsv", "col: column, options?: scalarsByName"),
 };
 
-const members = { ...written, ...columnFunctions(builtIns) };
-const signatures = Object.entries(members).map(([name, member]) => [name, parametersOf.get(member)?.join(", ")]);
+const members = [...Object.entries(written), ...fromBuiltIns].map(([name, body]) => {
+  const signature = parametersOf.get(body)?.join(", ") ?? WRITTEN_OUT[name];
+  return [name, checked(`F.${name}`, signature, FUNCTION_KINDS, body)];
+});
 
 /** The functions on columns, under PySpark's names in camelCase. @example df.select(F.upper("name")) */
-export const F: typeof written & ColumnFunctions<typeof builtIns> = Object.freeze(
-  checkMembers("F", members, FUNCTION_KINDS, { ...Object.fromEntries(signatures), ...WRITTEN_OUT }),
-);
+export const F: typeof written & ColumnFunctions<typeof builtIns> = Object.freeze(Object.fromEntries(members));

@@ -21,7 +21,7 @@ import { castTo, makeCast } from "../expressions/cast.js";
 import { saturatedLong } from "../expressions/casters.js";
 import { currentMicros } from "../expressions/clock.js";
 import { callText } from "../expressions/naming.js";
-import { type Args, attempt, type Binder, type Definition } from "../expressions/registry.js";
+import { type Args, attempt, type Binder } from "../expressions/registry.js";
 import { isDatetime } from "../expressions/type-classes.js";
 import type { Expression } from "../plan/expression.js";
 import { scaleOf } from "./decimal-arithmetic.js";
@@ -32,6 +32,7 @@ import {
   DAY,
   define,
   defineInternal,
+  type Entry,
   INSTANT,
   INT,
   keepingLast,
@@ -265,7 +266,10 @@ export const convertTimezone = define(
   },
 );
 
-const fromFields: Definition = {
+const BY_DATE_AND_TIME = { unsupported: ["date", "time"] };
+
+const fromFields: Entry = {
+  ...BY_DATE_AND_TIME,
   fails: "always",
   nullable: (args, { ansi }) => !ansi || args.some(({ nullable }) => nullable),
   coerce: (args) => args.with(5, castTo(args[5], decimalType(16, 6))),
@@ -299,21 +303,17 @@ export const makeTimestampLtz = alias("make_timestamp_ltz", makeTimestamp);
 /** Like `makeTimestamp`, without a zone. @example F.makeTimestampNtz("y", "m", "d", "h", 0, 0) */
 export const makeTimestampNtz = define("make_timestamp_ntz", FIELDS, WALL_CLOCK, fromFields);
 /** Like `makeTimestamp`, with null for fields out of range. @example F.tryMakeTimestamp("y", "m", "d", "h", 0, 0) */
-export const tryMakeTimestamp = define(
-  "try_make_timestamp",
-  ZONED_FIELDS,
-  orNull(INSTANT),
-  attempting("make_timestamp"),
-);
+export const tryMakeTimestamp = define("try_make_timestamp", ZONED_FIELDS, orNull(INSTANT), {
+  ...attempting("make_timestamp"),
+  ...BY_DATE_AND_TIME,
+});
 /** The same as `tryMakeTimestamp`. */
 export const tryMakeTimestampLtz = alias("try_make_timestamp_ltz", tryMakeTimestamp);
 /**
  * Like `makeTimestampNtz`, with null for fields out of range.
  * @example F.tryMakeTimestampNtz("y", "m", "d", "h", 0, 0)
  */
-export const tryMakeTimestampNtz = define(
-  "try_make_timestamp_ntz",
-  FIELDS,
-  orNull(WALL_CLOCK),
-  attempting("make_timestamp_ntz"),
-);
+export const tryMakeTimestampNtz = define("try_make_timestamp_ntz", FIELDS, orNull(WALL_CLOCK), {
+  ...attempting("make_timestamp_ntz"),
+  ...BY_DATE_AND_TIME,
+});
