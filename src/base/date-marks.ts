@@ -75,10 +75,10 @@ export const isUtcMidnight = (date: Date): boolean => Number.isInteger(date.getT
 export const extraMicros = (date: Date): number => microsOfMark(markOf(date));
 
 /** Dates with their marks. A serializer that keeps shared objects shared can send this beside the values that hold them. */
-export type MarkList = readonly (readonly [Date, number])[];
+export type MarkList = readonly [dates: readonly Date[], marks: readonly number[]];
 
-export const listMarks = (dates: Iterable<Date>): MarkList => Array.from(dates, (date) => [date, markOf(date)]);
+export const listMarks = (dates: ReadonlySet<Date>): MarkList => [[...dates], Array.from(dates, markOf)];
 
-export function restoreMarks(list: MarkList = []): void {
-  for (const [date, mark] of list) setMark(date, mark);
+export function restoreMarks([dates, marks]: MarkList = [[], []]): void {
+  for (let i = 0; i < dates.length; i++) setMark(dates[i], marks[i]);
 }

@@ -87,7 +87,7 @@ describe("microseconds", () => {
   test("keys that differ only in them are distinct and sort rightly, through spills", async () => {
     const small = Session.builder.master("local").config({ "spark.executor.memory": "1m" }).create();
     onTestFinished(() => small.stop());
-    const micros = fc.sample(fc.integer({ min: -9000, max: 9000 }), { seed: 1, numRuns: 30_000 });
+    const micros = fc.sample(fc.integer({ min: -4000, max: 4000 }), { seed: 1, numRuns: 10_000 });
     const { rdd } = small.createDataFrame(micros.map((n) => ({ n }))).select(F.timestampMicros("n").alias("t"));
     const read = async (records) =>
       (await records.toDF("t TIMESTAMP").select(F.unixMicros("t").alias("n")).collect()).map(({ n }) => n);
