@@ -121,6 +121,8 @@ describe("numbers", () => {
     for (const condition of [v.eq(id), v.isin(id, "0.5"), v.eq(12345678901234567891n), v.isin([BigInt(id), 1n])]) {
       expect(await ids.filter(condition).collect()).toEqual([{ v: "12345678901234567891" }]);
     }
+    const many = Array.from({ length: 2000 }, (_, i) => String(BigInt(id) - BigInt(i)));
+    expect(await ids.filter(v.isin(many)).collect()).toEqual([{ v: id }]);
     expect(await ids.select(v.minus(id).alias("v")).collect()).toEqual([{ v: "0" }, { v: "1" }]);
     // Text in SQL is compared as a double, as in Spark.
     expect(await ids.filter("v = '12345678901234567891'").count()).toBe(2);
@@ -205,6 +207,8 @@ describe("warnings", () => {
     ]);
     frame.intersect(frame.select("b", "a"));
     expect(seen).toEqual([expect.stringMatching(/`a` meets.*`b`.*unionByName/), expect.stringMatching(/^intersect/)]);
+    frame.select(F.struct("a", "b").alias("s")).union(frame.select(F.struct("b", "a").alias("s")));
+    expect(seen[2]).toMatch(/`s.a` meets.*`s.b`/);
   });
 });
 
