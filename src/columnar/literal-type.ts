@@ -80,7 +80,8 @@ function typeMeeting(all: readonly unknown[], own: DataType, met: DataType | und
       return own;
     case "array": {
       const elements = (values as Iterable<unknown>[]).flatMap((list) => [...list]);
-      return arrayType(typeMeeting(elements, own.elementType, met?.kind === "array" ? met.elementType : undefined));
+      const elementType = typeMeeting(elements, own.elementType, met?.kind === "array" ? met.elementType : undefined);
+      return arrayType(elementType, elements.includes(null) || elements.includes(undefined));
     }
     case "map": {
       const maps = values as Map<unknown, unknown>[];

@@ -3,6 +3,14 @@ import { TokenCursor } from "../base/sql-tokens.js";
 import { didYouMean } from "../base/suggest.js";
 import * as T from "./data-type.js";
 
+/** Spark's types that have no twin here, and what stands in for each. */
+const ABSENT_TYPES = new Map([
+  ["time", "timestamp_ntz or an interval"],
+  ["variant", "a string of JSON, with from_json or get_json_object"],
+  ["geometry", "binary"],
+  ["geography", "binary"],
+]);
+
 const NAMED_TYPES = new Map<string, T.DataType>(
   Object.entries({
     void: T.NULL,
@@ -126,6 +134,8 @@ export function readDataType(tokens: TokenCursor): T.DataType {
   if (name === "timestamp" && tokens.accept("WITHOUT", "TIME", "ZONE")) return T.TIMESTAMP_NTZ;
   const type = NAMED_TYPES.get(name);
   if (type) return type;
+  const instead = ABSENT_TYPES.get(name);
+  if (instead) throw tokens.error("UNSUPPORTED_DATATYPE", `The type ${name} is not supported. Use ${instead}.`, first);
   const hint = didYouMean(name, [...NAMED_TYPES.keys(), "decimal", "array", "map", "struct"], 2);
   throw tokens.error("UNSUPPORTED_DATATYPE", `There is no type named ${first.text}.${hint}`, first);
 }
@@ -142,6 +152,10 @@ export function parseDataType(text: string): T.DataType {
 export function parseSchema(ddl: string): T.StructType {
   const tokens = new TokenCursor(ddl);
   const isStruct = tokens.at("STRUCT", "<") || tokens.at("STRUCT", "<>");
+  if (!isStruct && NAMED_TYPES.has(ddl.trim().toLowerCase())) {
+    const message = `A schema gives each column a name and a type, as in "value ${ddl.trim()}".`;
+    throw tokens.error("PARSE_SYNTAX_ERROR", message, tokens.peek());
+  }
   const schema = isStruct ? (readDataType(tokens) as T.StructType) : T.structType(tokens.list(() => readField(tokens)));
   tokens.expectEnd();
   return schema;

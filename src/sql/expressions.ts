@@ -37,7 +37,7 @@ const OPERATOR_LEVELS: readonly Readonly<Record<string, string>>[] = [
 const OPERATORS = new Map(
   OPERATOR_LEVELS.flatMap((operators, level) => Object.entries(operators).map(([key, name]) => [key, { name, level }])),
 );
-const PREFIX_OPERATORS = { "-": "negative", "+": "positive", "~": "~" } as const;
+const PREFIX_OPERATORS = { "-": "-_", "+": "positive", "~": "~" } as const;
 
 /** Spark would read these as column names, and then fail to find the column. A syntax error says more. */
 const NEVER_A_COLUMN = words("SELECT FROM WHERE HAVING UNION JOIN ON AND OR AS WHEN THEN ELSE");

@@ -23,9 +23,15 @@ test.each([
   ["array", "array<int>"],
   ["interval day to year", "no interval type"],
   ["int int", "column 5"],
+  ["time(3)", "time is not supported. Use timestamp_ntz"],
+  ["array<VARIANT>", "variant is not supported"],
   ["constructor", "no type named"],
 ])("%s is refused", (text, part) => {
   expect(() => parseDataType(text)).toThrow(part);
+});
+
+test("a bare type is no schema, and the error shows one", () => {
+  expect(() => parseSchema("double")).toThrow('as in "value double"');
 });
 
 test("a schema is a list of fields or a struct", () => {

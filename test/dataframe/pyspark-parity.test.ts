@@ -123,6 +123,16 @@ const CASES = {
   replace: ({ trips }) => trips.replace("B01", null).replace([7, 4], [70, 40], { subset: ["zone", "fare"] }),
   describe: ({ trips }) => trips.describe("id", "zone", "base"),
   summary: ({ fares }) => fares.drop("fare").summary(),
+  "names of signs and powers": ({ a }) =>
+    a.select(F.negative("n"), F.col("n").negate().plus(1), F.expr("-n"), F.pow("n", 3), F.expr("pow(n, 3)")),
+  "names of lists": ({ a }) => a.select(F.lit([[4], [5, 6]]), F.arrayContains(F.lit([2, 7]), F.col("n"))),
+  "names of times": ({ a }) =>
+    a.select(
+      F.makeDtInterval("n"),
+      F.makeInterval("n", "n").cast("string"),
+      F.expr("make_dt_interval(n)"),
+      F.tryMakeTimestamp("n", "n", "n", "n", "n", "n", F.lit("UTC")),
+    ),
   range: ({ session }) => session.range(10, 0, -3),
   inferred: ({ session }) =>
     session.createDataFrame([

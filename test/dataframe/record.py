@@ -105,6 +105,14 @@ CASES = {
     "replace": trips.replace("B01", None).replace([7, 4], [70, 40], subset=["zone", "fare"]),
     "describe": trips.describe("id", "zone", "base"),
     "summary": fares.drop("fare").summary(),
+    "names of signs and powers": a.select(F.negative("n"), -col("n") + 1, F.expr("-n"), F.pow("n", 3), F.expr("pow(n, 3)")),
+    "names of lists": a.select(F.lit([[4], [5, 6]]), F.array_contains(F.lit([2, 7]), col("n"))),
+    "names of times": a.select(
+        F.make_dt_interval("n"),
+        F.make_interval("n", "n").cast("string"),
+        F.expr("make_dt_interval(n)"),
+        F.try_make_timestamp(*["n"] * 6, F.lit("UTC")),
+    ),
     "range": spark.range(10, 0, -3),
     "inferred": spark.createDataFrame([{"a": 1, "b": "x", "c": [1.5]}, {"a": None, "b": "y", "c": []}]),
 }

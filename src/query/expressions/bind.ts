@@ -104,6 +104,7 @@ function bind(name: string, builtIn: BuiltIn, given: readonly Argument[], settin
     arg.kind === "unboundLambda" ? "lambdafunction(...)" : expressionName(arg, settings);
   const binder = binderFor(() => {
     const names = given.map(nameOf);
+    if (name === "-_") return `(- ${names[0]})`;
     return /^\w/.test(name) || names.length !== 2 ? callText(name, names) : `(${names.join(` ${name} `)})`;
   }, settings);
   const written = withDefaults(builtIn, given, binder)

@@ -27,7 +27,7 @@ function literalText(value: Value, type: DataType, zone: Zone): string {
         .toString("hex")
         .toUpperCase()}'`;
     case "array":
-      return `ARRAY(${(value as Value[]).map((element) => literalText(element, type.elementType, zone)).join(", ")})`;
+      return `array(${(value as Value[]).map((element) => literalText(element, type.elementType, zone)).join(", ")})`;
     default:
       return text;
   }

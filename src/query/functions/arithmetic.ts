@@ -215,7 +215,9 @@ function signChange(name: string, floating: (value: number) => number, exact: (v
 /** The value with its sign changed. @example F.negative("fare") */
 export const negative = define("negative", ["numeric|interval|calendar"], SAME, {
   ...signChange("negation", (value) => -value, negateLong),
-  text: ([name]) => `(- ${name})`,
+  sqlAliases: ["-_"],
+  // `-_` is SQL's sign in front of a value, whose column has another name than the function's.
+  text: ([value], _, name) => (name === "-_" ? `(- ${value})` : `negative(${value})`),
 });
 
 /** The same as `negative`. */

@@ -24,11 +24,15 @@ import type { Long } from "../../columnar/value.js";
 import { castTo } from "../expressions/cast.js";
 import type { Args, Binder } from "../expressions/registry.js";
 import { type Expression, type Literal, literal } from "../plan/expression.js";
-import { attempting, BIGINT, define, defineInternal, int, orNull, returns, WALL_CLOCK } from "./define.js";
+import { attempting, BIGINT, define, defineInternal, type Entry, int, orNull, returns, WALL_CLOCK } from "./define.js";
 import { checkedInterval, checkedMicros, clockOf, shiftTimestamp } from "./time-arithmetic.js";
 
 const SECONDS = decimalType(18, 6);
 const zeros = (count: number): Args => [...Array.from({ length: count - 1 }, () => int(0)), literal(0, SECONDS)];
+/** PySpark gives every field itself, so its columns show the seconds as `0` where SQL's show `0.000000`. */
+const withAllFields =
+  (count: number): Entry["fromColumns"] =>
+  (call) => ({ ...call, args: [...call.args, ...Array(Math.max(0, count - call.args.length)).fill(int(0))] });
 const withSeconds = (args: Args): Args => args.with(-1, castTo(args[args.length - 1], SECONDS));
 
 const clockMicros = (hours: number, minutes: number, micros: Long): Long =>
@@ -53,6 +57,7 @@ export const makeDtInterval = define(
   returns<number>(DAY_TIME_INTERVAL),
   {
     defaults: zeros(4),
+    fromColumns: withAllFields(4),
     fails: "always",
     coerce: withSeconds,
     prepare: (site) => (days: number, hours: number, minutes: number, micros: Long) =>
@@ -77,6 +82,7 @@ const CALENDAR = returns<{ months: number; days: number; milliseconds: number }>
  */
 export const makeInterval = define("make_interval", CALENDAR_FIELDS, CALENDAR, {
   defaults: zeros(7),
+  fromColumns: withAllFields(7),
   fails: "ansi",
   nullable: (args, { ansi }) => !ansi || args.some(({ nullable }) => nullable),
   coerce: withSeconds,
@@ -92,6 +98,7 @@ export const makeInterval = define("make_interval", CALENDAR_FIELDS, CALENDAR, {
 /** Like `makeInterval`, with null on overflow. @example F.tryMakeInterval("years") */
 export const tryMakeInterval = define("try_make_interval", CALENDAR_FIELDS, orNull(CALENDAR), {
   defaults: zeros(7),
+  fromColumns: withAllFields(7),
   ...attempting("make_interval"),
 });
 

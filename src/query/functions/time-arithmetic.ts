@@ -176,7 +176,7 @@ export const intervalScalings = Object.entries({ "*": "multiply", "/": "divide" 
 );
 
 function shifted(time: Expression, interval: Expression, subtracts: boolean, { call, settings }: Binder): Labelled {
-  const signed = (amount: Expression): Expression => (subtracts ? call("negative", amount) : amount);
+  const signed = (amount: Expression): Expression => (subtracts ? call("-_", amount) : amount);
   const { kind } = time.dataType;
   const isDayTime = interval.dataType.kind === "dayTimeInterval";
   if (kind === "date" && isDayTime && unitsOf(interval.dataType).at(-1) === "day") {

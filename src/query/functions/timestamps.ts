@@ -306,6 +306,8 @@ export const makeTimestampNtz = define("make_timestamp_ntz", FIELDS, WALL_CLOCK,
 export const tryMakeTimestamp = define("try_make_timestamp", ZONED_FIELDS, orNull(INSTANT), {
   ...attempting("make_timestamp"),
   ...BY_DATE_AND_TIME,
+  // Spark leaves the zone out of this one name.
+  text: (names, _, name) => callText(name, name.endsWith("_ltz") ? names : names.slice(0, FIELDS.length)),
 });
 /** The same as `tryMakeTimestamp`. */
 export const tryMakeTimestampLtz = alias("try_make_timestamp_ltz", tryMakeTimestamp);
