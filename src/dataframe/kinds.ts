@@ -7,7 +7,10 @@ import { Column } from "./column.js";
 const isColumn = (value: unknown): boolean => value instanceof Column;
 const isColumnOrName = (value: unknown): boolean => typeof value === "string" || isColumn(value);
 const isLiteral = (value: unknown): boolean => !["undefined", "function", "symbol"].includes(typeof value);
-const isValue = (value: unknown): boolean => isLiteral(value) && !isPlainObject(value) && !(value instanceof Promise);
+/** Told by its shape, since `F` is below the class. */
+const isFrame = (value: unknown): boolean => !isPlainObject(value) && "analyzed" in Object(value);
+const isValue = (value: unknown): boolean =>
+  isLiteral(value) && !isPlainObject(value) && !(value instanceof Promise) && !isFrame(value);
 const isType = (value: unknown): boolean => typeof Object(value).kind === "string";
 
 /** Python's `df.fare` is the usual source of an `undefined` column. */
@@ -36,7 +39,10 @@ const value: Kind = {
   what: "a Column or a value",
   accepts: isValue,
   code: "NOT_COLUMN_OR_VALUE",
-  hint: (given) => (given === undefined ? `${hinting()(given)} For NULL, pass null.` : undefined),
+  hint(given) {
+    if (isFrame(given)) return 'To use its rows, join with it ("left_semi" for isin), or write a subquery in SQL.';
+    return given === undefined ? `${hinting()(given)} For NULL, pass null.` : undefined;
+  },
 };
 
 const filler: Kind = {
@@ -89,6 +95,5 @@ export const COLUMN_KINDS = {
     code: "INVALID_SCHEMA",
   },
   udf: { what: "what F.udf made", accepts: (given) => "definition" in Object(given) },
-  /** Told by its shape, since `F` is below the class. */
-  frame: { what: "a DataFrame", accepts: (given) => "analyzed" in Object(given), code: "NOT_DATAFRAME" },
+  frame: { what: "a DataFrame", accepts: isFrame, code: "NOT_DATAFRAME" },
 } satisfies Kinds;

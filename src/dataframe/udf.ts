@@ -1,8 +1,10 @@
 /** A user's function as a column function. It stays an ordinary function, so it can be tested as one. */
+import { FiresteelError } from "../base/errors.js";
+import { isPlainObject } from "../base/plain-objects.js";
 import { STRING } from "../columnar/data-type.js";
 import { parseDataType } from "../columnar/type-parser.js";
 import type { UserFunction } from "../query/plan/expression.js";
-import { type Column, columnOf, namedExpressionOf } from "./column.js";
+import { type Column, columnOf, holdsColumn, namedExpressionOf } from "./column.js";
 import type { ByName, Expects, GeneratedName, Nulls, UsesOf, ValuesOf } from "./column-types.js";
 import type { CastResult, Type } from "./type-values.js";
 
@@ -78,8 +80,13 @@ export function udf(given: unknown, returnType: unknown = STRING, options: UdfOp
     returnType: typeof returnType === "string" ? parseDataType(returnType) : (returnType as Type),
     acceptsNulls: options.acceptsNulls ?? false,
   };
-  const apply = (...columns: readonly unknown[]): Column<never, never, never> =>
-    columnOf({ kind: "udf", udf: definition, args: columns.map(namedExpressionOf) });
+  const apply = (...columns: readonly unknown[]): Column<never, never, never> => {
+    if (columns.some((column) => isPlainObject(column) && holdsColumn(column))) {
+      const message = `The UDF \`${definition.name}\` takes its columns in order, not by name. For a struct, use F.struct.`;
+      throw new FiresteelError("INVALID_ARGUMENT", message);
+    }
+    return columnOf({ kind: "udf", udf: definition, args: columns.map(namedExpressionOf) });
+  };
   return Object.assign(apply, { fn, definition });
 }
 

@@ -262,3 +262,27 @@ describe("refusals", () => {
     expect(error.message).toMatch(message);
   });
 });
+
+describe("an object or a frame where it could be taken for data", () => {
+  test("fillna's keywords, unless the frame has columns of those names", async () => {
+    expect(await rowsOf(df.filter("a = 2").fillna({ value: 7, subset: "b" }))).toEqual([[2, 7, "x"]]);
+    const alike = session.createDataFrame([[null, null]], "value INT, subset STRING");
+    expect(await rowsOf(alike.fillna({ value: 7, subset: "b" }))).toEqual([[7, "b"]]);
+  });
+
+  test("schemaOfJson takes its options as an object or a Map", async () => {
+    for (const options of [{ primitivesAsString: true }, new Map([["primitivesAsString", "true"]])]) {
+      expect(await firstsOf(one.select(F.schemaOfJson('{"n": 5}', options)))).toEqual(["STRUCT<n: STRING>"]);
+    }
+  });
+
+  test("a UDF's columns cannot be given by name", () => {
+    const label = F.udf((a, b) => `${a}/${b}`);
+    expect(() => label({ b: col("b"), a: col("a") })).toThrow("in order, not by name");
+  });
+
+  test("a frame is no value", () => {
+    expect(() => col("a").isin(other)).toThrow("left_semi");
+    expect(() => col("a").gt(other)).toThrow("subquery");
+  });
+});

@@ -1,9 +1,10 @@
 /** The forms in `F` of the JSON and CSV functions, which take a typed schema and an object of options. */
+import { isPlainObject } from "../../base/plain-objects.js";
 import { typeSource } from "../../query/functions/format-arguments.js";
 import type { Column, Operand } from "../column.js";
-import type { ByName, GeneratedName, UsesOf } from "../column-types.js";
+import type { ByName, GeneratedName, Nulls, UsesOf, ValuesOf } from "../column-types.js";
 import type { CastResult, Type } from "../type-values.js";
-import { columnFunction } from "./column-function.js";
+import { columnFunction, gives } from "./column-function.js";
 
 type Options = Readonly<Record<string, string | number | boolean>>;
 
@@ -35,6 +36,14 @@ export const fromJson = parsing("from_json");
 
 /** A struct, an array or a map as JSON. @example F.toJson(F.struct("borough", "zone")) */
 export const toJson = writing("to_json");
+
+const schemaOfSample = columnFunction("schema_of_json", ["json: value", "options?: value"], gives<string>());
+
+/** The schema that a sample document suggests, as text that `fromJson` takes. @example F.schemaOfJson('{"id": 1}') */
+export function schemaOfJson<J extends Operand>(json: J, options?: Options | Operand) {
+  const given = isPlainObject(options) ? optionsMap(options as Options) : options;
+  return schemaOfSample(json, given as Operand) as Column<string | Nulls<ValuesOf<J>>, UsesOf<J>, GeneratedName>;
+}
 
 /**
  * Parses a line into a struct. A field that does not fit is null, unless the option `mode` is `failFast`.

@@ -51,6 +51,7 @@ const WRITTEN_OUT: Readonly<Record<string, CallSignature>> = {
   udf: "f: function, returnType?: type, { *, name?: text, acceptsNulls?: boolean, useArrow?: unsupported|false }",
   ...alike("fromJson fromCsv", "col: column, schema: type|Column, options?: scalarsByName"),
   ...alike("toJson toCsv", "col: column, options?: scalarsByName"),
+  schemaOfJson: "json: value, options?: scalarsByName|value",
 };
 
 const members = [...Object.entries(written), ...fromBuiltIns].map(([name, body]) => {

@@ -46,7 +46,15 @@ export function dropna(
   return frame.derive({ kind: "filter", child: frame.source, condition });
 }
 
+/** `{ value, subset }` is PySpark's keywords, unless both name columns. */
+function isKeywords(frame: AnyFrame, given: unknown): given is { value: unknown; subset: unknown } {
+  const keys = isPlainObject(given) ? Object.keys(given).sort() : [];
+  const isColumn = (key: string): boolean => frame.columns.some((name) => name.toLowerCase() === key);
+  return keys.join() === "subset,value" && !keys.every(isColumn);
+}
+
 export function fillna(frame: AnyFrame, value: unknown, subset: unknown): DataFrame<never> {
+  if (subset === undefined && isKeywords(frame, value)) return fillna(frame, value.value, value.subset);
   if (isPlainObject(value) && subset !== undefined) {
     throw new FiresteelError("CANNOT_SET_TOGETHER", "fillna takes values by column or a `subset`, not both.");
   }

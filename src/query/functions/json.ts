@@ -212,8 +212,7 @@ export const toJson = defineSql("to_json", ["struct|array|map", "map value?"], T
   },
 });
 
-/** The schema that a sample document suggests, as text that `fromJson` takes. @example F.schemaOfJson('{"id": 1}') */
-export const schemaOfJson = define("schema_of_json", ["json: string value", "options?: map value"], TEXT, {
+export const schemaOfJson = defineSql("schema_of_json", ["string value", "map value?"], TEXT, {
   ...withOptions,
   rewrite(args, { constant, refuse, settings }) {
     const reading = readingOf(args, settings);

@@ -60,6 +60,18 @@ export const DIFFERENCES = [
     holds: (want, got) => numbersIn(want).every((n, i) => Math.abs(numbersIn(got)[i] - n) <= n / 10),
   },
   {
+    page: "from-pyspark.md",
+    row: "Dots in names",
+    examples: { "DataFrame.drop": [15] },
+    holds: (want, got) => matches(want.replace(/[^|+\n]+[|+]$/gm, ""), got),
+  },
+  {
+    page: "semantics.md",
+    row: "`uuid`, `shuffle`",
+    examples: { "functions.uuid": [4] },
+    holds: (want, got) => matches(want.replace(/[\da-f]/g, "0"), got.replace(/[\da-f]/g, "0")),
+  },
+  {
     page: "semantics.md",
     row: "`window`",
     examples: { "functions.window": [6] },

@@ -8,13 +8,15 @@ import { Missing, translation } from "./translation.js";
 /** Errors of our own class that only pass on a crash. */
 const CRASH_CODES = ["TASK_FAILED", "FAILED_EXECUTE_UDF", "INTERNAL_ERROR"];
 
-function outcomeOfError(error, { raises }) {
+function outcomeOfError(error, { want, raises, skipped }) {
   const gap = [error, error.cause].find((each) => each?.name === "Untranslatable");
   if (gap) return { kind: "untranslatable", note: gap.message };
   if (error instanceof Missing) return { kind: "missing", note: error.message };
   if (!(error instanceof FiresteelError) || CRASH_CODES.includes(error.code))
     return { kind: "crash", got: error.stack };
   if (error.code === "UNRESOLVED_ROUTINE") return { kind: "missing", note: "a function in SQL" };
+  if (error.code === "PATH_NOT_FOUND") return { kind: "untranslatable", note: "a file of Spark's repository" };
+  if (skipped && /Exception/.test(want)) return { kind: "unchecked" };
   // Where PySpark fails too, and names the class of its error, ours must be the same.
   const isSame = raises && (raises.match(/\[([A-Z_]+)[\].]/)?.[1] ?? error.code) === error.code.split(".")[0];
   return isSame ? { kind: "same" } : { kind: "refused", note: error.code, got: error.message };

@@ -237,6 +237,7 @@ def main():
     trees = {module: ast.parse((package / path).read_text("utf8")) for module, path in MODULES.items()}
     # The docstrings of `functions` see that module's own names, which hide Python's `sum`, `max` and so on.
     functions = {node.name for node in trees["functions"].body if isinstance(node, ast.FunctionDef)}
+    functions.add("column")
     translated = [
         {"module": module, "name": name, **translate(text, functions if module == "functions" else set())}
         for module, tree in trees.items()

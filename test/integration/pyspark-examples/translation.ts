@@ -122,6 +122,7 @@ export function translation({ session, functions, stateTypes, print }) {
   const globals = {
     ...python.builtIns,
     ...TYPES,
+    Row,
     StorageLevel,
     sys: python.modules.sys,
     spark: session,
