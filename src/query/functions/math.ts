@@ -91,7 +91,7 @@ export const atan2 = binary("atan2", (y, x) => Math.atan2(y + 0, x + 0));
 /** The length of the vector (a, b). @example F.hypot("dx", "dy") */
 export const hypot = binary("hypot", Math.hypot);
 /** The first number to the power of the second. @example F.pow("miles", 2) */
-export const pow = define("pow", ["double", "double"], REAL, {
+export const pow = define("pow", ["col1: double", "col2: double"], REAL, {
   kernel: Math.pow,
   text: capitals,
   fromColumns: (call) => ({ ...call, name: "power" }),

@@ -7,6 +7,7 @@ import { DOUBLE, INTEGER, LONG, STRING } from "../../columnar/data-type.js";
 import { addLong, multiplyLong, wrapLong } from "../../columnar/long.js";
 import type { Long } from "../../columnar/value.js";
 import { castTo } from "../expressions/cast.js";
+import { callText } from "../expressions/naming.js";
 import type { Definition, Kernel, Site } from "../expressions/registry.js";
 import { type Literal, literal } from "../plan/expression.js";
 import type { Elements } from "./collection-types.js";
@@ -63,6 +64,8 @@ function seeded(position: number, kernelOf: (random: XorShift, site: Site) => Ke
   return {
     nondeterministic: true,
     acceptsNulls: true,
+    // Spark leaves the seed out of the names of these two.
+    text: (names, _, name) => callText(name, ["uuid", "shuffle"].includes(name) ? names.slice(0, position) : names),
     nullable: (args) => args.slice(0, position).some(({ nullable }) => nullable),
     coerce(args, { constant }) {
       const seed = args.length > position ? constant(args[position]) : Math.floor(Math.random() * 2 ** 52);

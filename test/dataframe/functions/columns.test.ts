@@ -29,7 +29,7 @@ describe("F", () => {
     [F.log("fare"), "ln(fare)"],
     [F.log(2, "fare"), "log(2, fare)"],
     [F.bitwiseNot(F.size("stops")), "~size(stops)"],
-    [F.negate("fare"), "-fare"],
+    [F.negate("fare"), "negative(fare)"],
     [F.dateTrunc("hour", "pickup"), "date_trunc('hour', pickup)"],
     [F.trunc("pickup", "month"), "trunc(pickup, 'month')"],
     [F.dateFormat("pickup", "d MMM"), "date_format(pickup, 'd MMM')"],
@@ -54,6 +54,11 @@ describe("F", () => {
     [F.toCsv(F.struct("zone", "fare"), { sep: ";" }), "to_csv(struct(zone, fare), map('sep', ';'))"],
   ])("%# gives the name and value of its SQL form", async (column, sql) => {
     expect(await trip.select(column).collect()).toEqual(await trip.selectExpr(sql).collect());
+  });
+
+  test("a seed shows in a column's name only where Spark shows it", () => {
+    const { columns } = trip.select(F.uuid(3), F.shuffle(F.array("zone"), 3), F.rand(3));
+    expect(columns).toEqual(["uuid()", "shuffle(array(zone))", "rand(3)"]);
   });
 
   it("is listed in full in docs/functions.md", () => {
