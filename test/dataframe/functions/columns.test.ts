@@ -56,7 +56,7 @@ describe("F", () => {
     expect(await trip.select(column).collect()).toEqual(await trip.selectExpr(sql).collect());
   });
 
-  test("a seed shows in a column's name only where Spark shows it", () => {
+  it("a seed shows in a column's name only where Spark shows it", () => {
     const { columns } = trip.select(F.uuid(3), F.shuffle(F.array("zone"), 3), F.rand(3));
     expect(columns).toEqual(["uuid()", "shuffle(array(zone))", "rand(3)"]);
   });

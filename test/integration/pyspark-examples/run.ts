@@ -36,7 +36,8 @@ export async function runDocstring({ module, names, functions, examples }, { sta
   const log = vi.spyOn(console, "log").mockImplementation((text) => print(text));
   const declarations = names.map((name) => `let $${name};`).join(" ");
   const steps = examples.map(({ code }) => `async () => { ${code} }`).join(",\n");
-  const py = translation({ session, functions, stateTypes, print });
+  // Reached through `globalThis`, it is no part of what the examples' functions capture, which each action reads whole.
+  vi.stubGlobal("py", translation({ session, functions, stateTypes, print }));
 
   // An example that needs a name whose assignment failed comes out as that assignment did.
   const failures = new Map();
@@ -44,7 +45,7 @@ export async function runDocstring({ module, names, functions, examples }, { sta
   let lostEffect = null;
   const outcomes = [];
   try {
-    for (const [i, step] of new Function("py", `${declarations} return [${steps}];`)(py).entries()) {
+    for (const [i, step] of new Function(`${declarations} return [${steps}];`)().entries()) {
       const example = examples[i];
       printed = [];
       let failure = example.uses.map((name) => failures.get(name)).find(Boolean);
@@ -59,6 +60,7 @@ export async function runDocstring({ module, names, functions, examples }, { sta
     }
   } finally {
     log.mockRestore();
+    vi.unstubAllGlobals();
     await session.stop();
   }
   return outcomes;

@@ -16,6 +16,7 @@ MODULES = {
     "column": "sql/column.py",
     "functions": "sql/functions/builtin.py",
 }
+PY = "globalThis.py"
 
 
 class Untranslatable(Exception):
@@ -67,7 +68,7 @@ class Translator:
         return f"${node.id}" if isinstance(node, ast.Name) else f"[{', '.join(map(self.target, node.elts))}]"
 
     def operation(self, operator, *operands):
-        return f'py.operate("{type(operator).__name__}", {self.each(operands)})'
+        return f'{PY}.operate("{type(operator).__name__}", {self.each(operands)})'
 
     # Expressions
 
@@ -76,19 +77,19 @@ class Translator:
         if isinstance(value, bytes):
             return f"new Uint8Array({list(value)})"
         if isinstance(value, float):
-            return f"py.float({json.dumps(value)})"
+            return f"{PY}.float({json.dumps(value)})"
         if isinstance(value, int) and abs(value) >= 2**53:
             return f"{value}n"
         return json.dumps(value)
 
     def Name(self, node):
-        return f"${node.id}" if node.id in self.bound else f'py.global("{node.id}")'
+        return f"${node.id}" if node.id in self.bound else f'{PY}.global("{node.id}")'
 
     def List(self, node):
         return f"[{self.each(node.elts)}]"
 
     def Tuple(self, node):
-        return f"py.tuple({self.List(node)})"
+        return f"{PY}.tuple({self.List(node)})"
 
     def Dict(self, node):
         return f"new Map([{', '.join(f'[{self.each(pair)}]' for pair in zip(node.keys, node.values))}])"
@@ -97,17 +98,17 @@ class Translator:
         return f"...{self(node.value)}"
 
     def Attribute(self, node):
-        return f'py.attribute({self(node.value)}, "{node.attr}")'
+        return f'{PY}.attribute({self(node.value)}, "{node.attr}")'
 
     def Subscript(self, node):
-        return f"py.item({self(node.value)}, {self(node.slice)})"
+        return f"{PY}.item({self(node.value)}, {self(node.slice)})"
 
     def Call(self, node):
         keywords = ", ".join(f"{keyword.arg}: {self(keyword.value)}" for keyword in node.keywords)
         arguments = f"[{self.each(node.args)}], {{ {keywords} }}"
         if isinstance(node.func, ast.Attribute):
-            return self.awaited(f'py.method({self(node.func.value)}, "{node.func.attr}", {arguments})')
-        return self.awaited(f"py.call({self(node.func)}, {arguments})")
+            return self.awaited(f'{PY}.method({self(node.func.value)}, "{node.func.attr}", {arguments})')
+        return self.awaited(f"{PY}.call({self(node.func)}, {arguments})")
 
     def UnaryOp(self, node):
         return self.operation(node.op, node.operand)
@@ -130,7 +131,7 @@ class Translator:
         inner = Translator(self.bound | names_in(loop.target, ast.Store), at_prompt=False)
         each = f"({self.target(loop.target)}) =>"
         filters = "".join(f".filter({each} {inner(condition)})" for condition in loop.ifs)
-        items = self.awaited(f"py.list({self(loop.iter)})")
+        items = self.awaited(f"{PY}.list({self(loop.iter)})")
         return f"{items}{filters}.map({each} {inner(node.elt)})"
 
     GeneratorExp = ListComp
@@ -151,7 +152,7 @@ class Translator:
     # Statements
 
     def Expr(self, node):
-        return f"py.display({self(node.value)});" if self.at_prompt else f"{self(node.value)};"
+        return f"{PY}.display({self(node.value)});" if self.at_prompt else f"{self(node.value)};"
 
     def Assign(self, node):
         return f"{' = '.join(map(self.target, node.targets))} = {self(node.value)};"
@@ -160,7 +161,7 @@ class Translator:
         return f"return {self(node.value)};"
 
     def Assert(self, node):
-        return f"py.assert({self(node.test)});"
+        return f"{PY}.assert({self(node.test)});"
 
     def If(self, node):
         return f"if ({self(node.test)}) {self.block(node.body)} else {self.block(node.orelse)}"
@@ -178,11 +179,11 @@ class Translator:
         return f"{self.target(item.optional_vars)} = {self(item.context_expr)}; {self.block(node.body)}"
 
     def Import(self, node):
-        return " ".join(f'${name.asname or name.name} = py.imported("{name.name}");' for name in node.names)
+        return " ".join(f'${name.asname or name.name} = {PY}.imported("{name.name}");' for name in node.names)
 
     def ImportFrom(self, node):
         return " ".join(
-            f'${name.asname or name.name} = py.imported("{node.module}", "{name.name}");' for name in node.names
+            f'${name.asname or name.name} = {PY}.imported("{node.module}", "{name.name}");' for name in node.names
         )
 
     def FunctionDef(self, node):
@@ -195,7 +196,7 @@ class Translator:
             # `@udf(returnType=t)` over `f` is `udf(f, returnType=t)`.
             call = decorator if isinstance(decorator, ast.Call) else ast.Call(decorator, [], [])
             keywords = ", ".join(f"{keyword.arg}: {self(keyword.value)}" for keyword in call.keywords)
-            code = f"py.call({self(call.func)}, [{code}, {self.each(call.args)}], {{ {keywords} }})"
+            code = f"{PY}.call({self(call.func)}, [{code}, {self.each(call.args)}], {{ {keywords} }})"
         return f"${node.name} = {code};"
 
 
@@ -218,7 +219,7 @@ def translate(docstring, functions):
         try:
             translated["code"] = Translator(bound).each(tree.body, "\n")
         except Untranslatable as reason:
-            translated["code"] = f"py.untranslatable({json.dumps(str(reason))});"
+            translated["code"] = f"{PY}.untranslatable({json.dumps(str(reason))});"
         examples.append(translated)
     return {"names": sorted(bound), "functions": sorted(used), "examples": examples}
 
