@@ -252,7 +252,11 @@ async function searchPackageOf(fn: object, value: object): Promise<void> {
   if (!script || file === undefined) return;
   if (isEngineFile(file)) {
     const name = file.slice(distPath("").length);
-    if (!name.startsWith(`cli${sep}`)) await indexImported(script, ENGINE + name, 1);
+    if (name.startsWith(`cli${sep}`)) return;
+    // For a CommonJS caller, tsx turns the engine into CommonJS. A worker still has it as modules.
+    const required = script.isModule ? undefined : require.cache[file];
+    if (required && packages.isNew(file)) packages.add(required.exports, "import", ENGINE + name, 1, true);
+    await indexImported(script, ENGINE + name, 1);
     return;
   }
   const folder = packageOf(file)?.folder;
