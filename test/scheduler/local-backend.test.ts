@@ -1,4 +1,5 @@
 // What only the local backends do or can be made to do: threads, scratch files, the cache's budget, back-pressure.
+
 import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -9,13 +10,7 @@ import { JobHistory } from "#dist/scheduler/job-history.js";
 import { inAnyOrder, lastStages, sharedContext, upTo } from "../behaviour/harness.ts";
 import { contextForTest, opener } from "../support/contexts.ts";
 import { scratchFolder } from "../support/files.ts";
-
-function recordWarnings(): string[] {
-  const warnings: string[] = [];
-  const spy = vi.spyOn(process, "emitWarning").mockImplementation((text) => void warnings.push(String(text)));
-  onTestFinished(() => spy.mockRestore());
-  return warnings;
-}
+import { recordWarnings } from "../support/warnings.ts";
 
 const emptyFolder = (folder: string) => {
   for (const name of readdirSync(folder)) rmSync(join(folder, name), { recursive: true });

@@ -3,6 +3,8 @@
  * quietly (`$`, `.`, `\s`, `[a&&b]`, inline flags), so each construct is rewritten or refused by name.
  */
 import { FiresteelError, messageOf } from "../../base/errors.js";
+import { warnOnce } from "../../base/warn.js";
+import { CaptureGroups } from "./regex-groups.js";
 
 const LINE_ENDS = String.raw`\n\r\x85\u2028\u2029`;
 const END_OF_LAST_LINE = `(?=(?:\\r\\n|[${LINE_ENDS}])?$)`;
@@ -36,15 +38,18 @@ const NAMED_CLASSES = new Map(
   }),
 );
 
-/** In Java 17, `\b` knows the letters of every script, though `\w` does not. */
-const WORD = String.raw`[\p{L}\p{Nd}_]`;
+/** In Java 17, `\b` knows the letters of every script and the accents on them, though `\w` does not. */
+const LETTER = String.raw`[\p{L}\p{Nd}]`;
+const AFTER_LETTER = String.raw`(?<=${LETTER}\p{Mn}*)`;
+const WORD_BEHIND = String.raw`(?<=_|${LETTER}\p{Mn}*)`;
+const WORD_AHEAD = String.raw`(?=_|${LETTER}|(?=\p{Mn})${AFTER_LETTER})`;
 
 const ANCHORS: Readonly<Record<string, string>> = {
   A: "^",
   z: "$",
   Z: END_OF_LAST_LINE,
-  b: `(?:(?<=${WORD})(?!${WORD})|(?<!${WORD})(?=${WORD}))`,
-  B: `(?:(?<=${WORD})(?=${WORD})|(?<!${WORD})(?!${WORD}))`,
+  b: `(?:${WORD_BEHIND}(?!${WORD_AHEAD})|${WORD_AHEAD}(?!${WORD_BEHIND}))`,
+  B: `(?:${WORD_BEHIND}${WORD_AHEAD}|(?!${WORD_BEHIND}|${WORD_AHEAD}))`,
   R: String.raw`(?:\r\n|[${SHORTHANDS.v}])`,
 };
 
@@ -67,6 +72,7 @@ function isProperty(name: string): boolean {
 class Translation {
   /** Java ignores the case of ASCII letters only, and in part of a pattern. JavaScript's flag is for the rest. */
   needsCaseFlag = false;
+  readonly groups = new CaptureGroups();
   private flags = "";
   private at = 0;
 
@@ -86,12 +92,23 @@ class Translation {
 
   private sequence(): string {
     let source = "";
-    while (this.at < this.pattern.length && this.pattern[this.at] !== ")") source += this.item();
+    let hasBranches = false;
+    const start = this.groups.count;
+    while (this.at < this.pattern.length && this.pattern[this.at] !== ")") {
+      const item = this.item();
+      if (item === "|") hasBranches = true;
+      if (hasBranches) this.groups.mayBeSkipped(start);
+      source += item;
+    }
     return source;
   }
 
+  private skipBlanks(): boolean {
+    return this.flags.includes("x") && this.take(/^(?:\s|#.*)+/) !== null;
+  }
+
   private item(): string {
-    if (this.flags.includes("x") && this.take(/^(?:\s+|#.*)/)) return "";
+    if (this.skipBlanks()) return "";
     const quantifier = this.take(/^(?:[*+?]|\{\d+(?:,\d*)?\})([?+]?)/);
     if (quantifier?.[1] === "+") throw new Error(`possessive quantifiers such as ${quantifier[0]} are not supported`);
     if (quantifier) return quantifier[0];
@@ -105,10 +122,10 @@ class Translation {
     if (this.take(/^\$/)) return `(?:(?!(?<=\\r)\\n)${multiline ? `(?=$|[${LINE_ENDS}])` : END_OF_LAST_LINE})`;
     const anchor = this.take(/^\\([AzZbBR])/);
     if (anchor) return ANCHORS[anchor[1]];
-    const reference = this.take(/^\\(?:[1-9]|k<\w+>)/);
+    const reference = this.take(/^\\(?:([1-9])|k<(\w+)>)/);
     if (reference) {
       this.needsCaseFlag ||= this.flags.includes("i");
-      return `(?:${reference[0]})`;
+      return this.groups.reference(reference[2] ?? Number(reference[1]), reference[0]);
     }
     const quoted = this.quoted();
     if (quoted) return quoted.map((code) => `[${this.range(code, code)}]`).join("");
@@ -129,9 +146,14 @@ class Translation {
       if (end === ")") return "";
       opening = "?:";
     }
+    const start = this.groups.count;
+    const captures = opening === "" || /^\?<\w/.test(opening);
+    if (captures) this.groups.open(opening.slice(2, -1));
     const body = this.sequence();
     if (!this.take(/^\)/)) throw new Error("it has a ( that is not closed");
     this.flags = outer;
+    this.skipBlanks();
+    this.groups.close(start, captures, body, this.pattern.slice(this.at));
     return `(${opening}${body})`;
   }
 
@@ -149,6 +171,7 @@ class Translation {
   }
 
   private classItem(): string {
+    if (this.skipBlanks()) return "";
     if (this.take(/^\[/)) return this.characterClass();
     const quoted = this.quoted();
     if (quoted) return quoted.map((code) => this.range(code, code)).join("");
@@ -207,12 +230,29 @@ class Translation {
   }
 }
 
+const doubts = new WeakMap<RegExp, { readonly pattern: string; readonly unsettled: ReadonlySet<number | string> }>();
+
+/** The text of a group, by number or by name. It warns if Java may hold other text there. */
+export function groupText(regex: RegExp, match: RegExpExecArray, group: number | string): string {
+  const doubt = doubts.get(regex);
+  if (doubt?.unsettled.has(group)) {
+    warnOnce(
+      `Group ${group} of the regular expression '${doubt.pattern}' is in a repetition that can pass it by or match ` +
+        "nothing, so its text may differ from Spark's. Capture the whole repetition, or use regexp_extract_all.",
+    );
+  }
+  return (typeof group === "number" ? match[group] : match.groups?.[group]) ?? "";
+}
+
 /** A global regular expression that matches what the Java pattern does. */
 export function javaRegex(pattern: string): RegExp {
   try {
     const translation = new Translation(pattern);
     const source = translation.whole();
-    return new RegExp(source, translation.needsCaseFlag ? "gvi" : "gv");
+    const regex = new RegExp(source, translation.needsCaseFlag ? "gvi" : "gv");
+    const { unsettled } = translation.groups;
+    if (unsettled.size > 0) doubts.set(regex, { pattern, unsettled });
+    return regex;
   } catch (error) {
     const reason = messageOf(error).replace(/^Invalid regular expression: .*: /s, "");
     throw new FiresteelError(
@@ -222,25 +262,30 @@ export function javaRegex(pattern: string): RegExp {
   }
 }
 
+type Replacer = (regex: RegExp, match: RegExpExecArray) => string;
+
 /** Reads Java's replacement text, in which `$1` and `${name}` are groups and a backslash escapes what follows. */
-export function javaReplacement(replacement: string): (match: RegExpExecArray) => string {
+export function javaReplacement(replacement: string): Replacer {
   const refuse = (reason: string): never => {
     throw new FiresteelError("INVALID_REGEXP_REPLACE", `Cannot use the replacement '${replacement}': ${reason}.`);
   };
   const tokens = replacement.match(/\$\d+|\$\{\w+\}|\\.|[^$\\]+|./gs) ?? [];
-  const parts = tokens.map((token): ((match: RegExpExecArray) => string) => {
+  const parts = tokens.map((token): Replacer => {
     if (token === "$" || token === "\\") return () => refuse(`write \\${token} for a plain ${token}`);
     if (token[0] !== "$") return () => (token[0] === "\\" ? token.slice(1) : token);
     const name = token.slice(2, -1);
     if (token[1] === "{")
-      return ({ groups = {} }) => (name in groups ? (groups[name] ?? "") : refuse(`there is no group named ${name}`));
-    return (match) => {
+      return (regex, match) =>
+        name in (match.groups ?? {}) ? groupText(regex, match, name) : refuse(`there is no group named ${name}`);
+    return (regex, match) => {
       // `$12` is group 1 and then a 2, unless there are twelve groups.
       let end = token.length;
       while (end > 2 && Number(token.slice(1, end)) >= match.length) end--;
       const group = Number(token.slice(1, end));
-      return group < match.length ? (match[group] ?? "") + token.slice(end) : refuse(`there is no group ${group}`);
+      return group < match.length
+        ? groupText(regex, match, group) + token.slice(end)
+        : refuse(`there is no group ${group}`);
     };
   });
-  return (match) => parts.reduce((text, part) => text + part(match), "");
+  return (regex, match) => parts.reduce((text, part) => text + part(regex, match), "");
 }

@@ -8,7 +8,7 @@ import type { Call } from "../plan/expression.js";
 import { testBytes } from "./bytes-match.js";
 import { characterCount, sliceCharacters } from "./characters.js";
 import { alias, define, FLAG, INT, int, keepingLast, orNull, returns, TEXT, TEXTS, text } from "./define.js";
-import { javaRegex, javaReplacement, literalSource } from "./java-regex.js";
+import { groupText, javaRegex, javaReplacement, literalSource } from "./java-regex.js";
 import { mapBuilder } from "./map-builder.js";
 
 function likeRegex(pattern: string, escapeCharacter: string): RegExp {
@@ -121,8 +121,8 @@ export const regexp = alias("regexp", rlike);
 /** The same as `rlike`. */
 export const regexpLike = alias("regexp_like", rlike);
 
-function groupOf(match: RegExpExecArray, group: number, { raise }: Site): string | null {
-  if (group >= 0 && group < match.length) return match[group] ?? "";
+function groupOf(regex: RegExp, match: RegExpExecArray, group: number, { raise }: Site): string | null {
+  if (group >= 0 && group < match.length) return groupText(regex, match, group);
   return raise(
     "INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX",
     `The pattern has groups 0 to ${match.length - 1}, and no group ${group}.`,
@@ -133,7 +133,7 @@ function groupOf(match: RegExpExecArray, group: number, { raise }: Site): string
 export const regexpExtract = define("regexp_extract", ["str: string", "pattern: string value", "idx?: int"], TEXT, {
   ...matching((site) => (value, regex, group: number) => {
     const match = firstMatch(value, regex);
-    return match === null ? "" : groupOf(match, group, site);
+    return match === null ? "" : groupOf(regex, match, group, site);
   }),
   defaults: [int(1)],
   fails: "always",
@@ -146,7 +146,8 @@ export const regexpExtractAll = define(
   returns<string[]>(arrayType(STRING)),
   {
     ...matching(
-      (site) => (value, regex, group: number) => allMatches(value, regex).map((match) => groupOf(match, group, site)),
+      (site) => (value, regex, group: number) =>
+        allMatches(value, regex).map((match) => groupOf(regex, match, group, site)),
     ),
     defaults: [int(1)],
     fails: "always",
@@ -192,7 +193,7 @@ export const regexpReplace = define(
         if (rest === "" && position > 1) return value;
         let end = 0;
         for (const match of allMatches(rest, regex)) {
-          result += rest.slice(end, match.index) + replacerOf(replacement)(match);
+          result += rest.slice(end, match.index) + replacerOf(replacement)(regex, match);
           end = match.index + match[0].length;
         }
         return result + rest.slice(end);
