@@ -24,25 +24,52 @@ const NONE: readonly unknown[] = [];
 const { Array: array, Map: map, Set: set, Date: date } = BUILT_IN_KINDS;
 const COLLECTIONS = [array, map, set];
 
-export function contentsOf(value: object, hasPrivateFields: boolean): Contents {
+/** Items that are as they were `earlier` are not copied again. */
+export function contentsOf(value: object, hasPrivateFields: boolean, earlier?: Contents): Contents {
   if (ArrayBuffer.isView(value)) {
     return { fields: NONE, bytes: Buffer.from(new Uint8Array(value.buffer, value.byteOffset, value.byteLength)) };
   }
   // Listing the keys of an array makes a string for each index.
-  if (Array.isArray(value)) return { fields: NONE, items: array.items?.(value as never) };
+  if (Array.isArray(value)) return { fields: NONE, items: itemsOf(value, earlier?.items) };
   const fields: unknown[] = [];
-  for (const key of Reflect.ownKeys(value)) {
+  for (const key of ownKeysOf(value)) {
     if (typeof value === "function" && (key === "arguments" || key === "caller")) continue;
     const descriptor = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;
     fields.push(key, descriptor.enumerable && "value" in descriptor ? descriptor.value : new Special(descriptor));
   }
   // Rebuilt code finds a private field under a symbol.
-  for (const [name, held] of hasPrivateFields ? privateFieldsOf(value) : []) {
-    fields.push(Symbol.for(name), new Special({ value: held, writable: true }));
+  if (hasPrivateFields) {
+    for (const [name, held] of privateFieldsOf(value)) {
+      fields.push(Symbol.for(name), new Special({ value: held, writable: true }));
+    }
   }
   if (Object.getPrototypeOf(value) === Object.prototype) return { fields };
   if (date.is(value)) return { fields, items: [date.state?.(value as never)] };
-  return { fields, items: COLLECTIONS.find((kind) => kind.is(value))?.items?.(value as never) };
+  return { fields, items: itemsOf(value, earlier?.items) };
+}
+
+function itemsOf(value: object, earlier: Contents["items"]): Contents["items"] {
+  if (earlier && hasItems(value, earlier)) return earlier;
+  return COLLECTIONS.find((kind) => kind.is(value))?.items?.(value as never);
+}
+
+function hasItems(value: object, items: readonly unknown[]): boolean {
+  if (Array.isArray(value)) return areSame(value, items);
+  if (!map.is(value)) return false;
+  let at = 0;
+  let isAlike = true;
+  Map.prototype.forEach.call(value, (held, key) => {
+    isAlike &&= Object.is(key, items[at]) && Object.is(held, items[at + 1]);
+    at += 2;
+  });
+  return isAlike && at === items.length;
+}
+
+/** On a small object this takes half the time of `Reflect.ownKeys`. */
+function ownKeysOf(value: object): PropertyKey[] {
+  const names = Object.getOwnPropertyNames(value);
+  const symbols = Object.getOwnPropertySymbols(value);
+  return symbols.length > 0 ? [...names, ...symbols] : names;
 }
 
 /** Calls `visit` with each value and accessor. */
@@ -61,8 +88,12 @@ function isSame(a: unknown, b: unknown): boolean {
   return (["value", "get", "set"] as const).every((part) => Object.is(a.descriptor[part], b.descriptor[part]));
 }
 
-const areSame = (a: readonly unknown[], b: readonly unknown[]): boolean =>
-  a.length === b.length && a.every((held, i) => isSame(held, b[i]));
+function areSame(a: readonly unknown[], b: readonly unknown[]): boolean {
+  if (a === b) return true;
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (!isSame(a[i], b[i])) return false;
+  return true;
+}
 
 function byKey({ fields }: Contents): Map<PropertyKey, unknown> {
   const found = new Map<PropertyKey, unknown>();
@@ -70,14 +101,15 @@ function byKey({ fields }: Contents): Map<PropertyKey, unknown> {
   return found;
 }
 
-/** Most of what is captured by volume is rows. This finds one unchanged several times faster than listing it again. */
-export function isUnchangedRow(value: object, { fields, items, bytes }: Contents): boolean {
-  if (items || bytes || fields.some((held) => held instanceof Special)) return false;
-  let at = 0;
-  for (const key in value) {
-    if (fields[at++] !== key || !Object.is(fields[at++], (value as Record<string, unknown>)[key])) return false;
+/** Whether a record still has the fields that stand in `list` from `start` to `end`. If in doubt, false. */
+export function hasFields(record: object, list: readonly unknown[], start: number, end: number): boolean {
+  let at = start;
+  for (const key in record) {
+    if (at === end || list[at++] !== key) return false;
+    const held = list[at++];
+    if (held instanceof Special || !Object.is(held, (record as Record<string, unknown>)[key])) return false;
   }
-  return at === fields.length;
+  return at === end;
 }
 
 export function changedKeys(then: Contents, now: Contents): PropertyKey[] {

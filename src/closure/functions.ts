@@ -24,7 +24,7 @@ import { classOfPrototype, MAKE_IT_INSIDE } from "./objects.js";
 import { isMock } from "./origin.js";
 import { shippableName } from "./registry.js";
 import { type Capture, shareAssignedVariables } from "./sharing.js";
-import type { Snapshot, Variables } from "./snapshot.js";
+import type { Snapshot } from "./snapshot.js";
 import { deferredPosition, positionOf } from "./stacks.js";
 import {
   applyEdits,
@@ -37,6 +37,7 @@ import {
   type Syntax,
   syntaxOf,
 } from "./syntax.js";
+import { capturedScopes, type Variables } from "./variables.js";
 
 /** Names that stand for a part of the file's surroundings: ours after rewriting, and Vitest's. */
 const SURROUNDINGS = new Map([
@@ -84,7 +85,7 @@ export class FunctionDescriber {
     const syntax = this.parse(fn);
     const script = scriptOf(fn);
     const file = fileOf(script);
-    const scopes = syntax.free.size > 0 ? scopesOf(fn) : [];
+    const scopes = syntax.free.size > 0 ? capturedScopes(fn, syntax.free.keys()) : [];
     const setsGlobal = [...syntax.free].some(
       ([name, { assigned }]) => assigned && !scopes.some(({ object }) => name in object),
     );
@@ -181,7 +182,7 @@ export class FunctionDescriber {
     { fn, node, edits }: Described,
     name: string,
     use: FreeVariable,
-    scopes: Scope[],
+    scopes: readonly Scope[],
     file?: string,
   ): void {
     const { graph } = this;

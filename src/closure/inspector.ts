@@ -15,6 +15,8 @@ export interface Scope {
 export interface Script {
   readonly url: string;
   readonly isModule: boolean;
+  /** The length of its text. */
+  readonly length?: number;
 }
 
 const objectGroup = "firesteel";
@@ -30,7 +32,8 @@ function connect(): Session {
   session = new inspector.Session();
   session.connect();
   session.on("Debugger.scriptParsed", ({ params }) => {
-    scripts.set(params.scriptId, { url: params.url, isModule: params.isModule === true });
+    if (scripts.has(params.scriptId)) return;
+    scripts.set(params.scriptId, { url: params.url, isModule: params.isModule === true, length: params.length });
   });
   runInThisContext(
     `(box) => Object.defineProperty(globalThis, Symbol.for("firesteel.box"), { value: box, configurable: true })`,
@@ -68,7 +71,8 @@ function idOf(value: object): string | undefined {
 }
 
 function localValue({ objectId, value, unserializableValue }: Runtime.RemoteObject): unknown {
-  if (objectId === undefined && unserializableValue === undefined) return value;
+  // A primitive or a location comes with the answer.
+  if (value !== undefined || (objectId === undefined && unserializableValue === undefined)) return value;
   const functionDeclaration = "function (value) { this.value = value; }";
   post("Runtime.callFunctionOn", {
     objectId: boxId,
@@ -120,9 +124,13 @@ export function locationOf(fn: object): Debugger.Location | undefined {
   return locations.get(fn);
 }
 
+export const isLocated = (fn: object): boolean => locations.has(fn);
+
 /** The scopes around a function, from the innermost to the global one. */
 export function scopesOf(fn: object): Scope[] {
-  return Array.from((internalsOf(fn, "[[Scopes]]")[0] ?? []) as ArrayLike<Scope>);
+  const [scopes, location] = internalsOf(fn, "[[Scopes]]", "[[FunctionLocation]]");
+  locations.set(fn, location as Debugger.Location);
+  return Array.from((scopes ?? []) as ArrayLike<Scope>);
 }
 
 let isDebugging = false;
@@ -149,6 +157,13 @@ export function scriptOf(fn: object): Script | undefined {
   if (id === undefined) return undefined;
   if (!scripts.has(id)) debugging(() => scripts.has(id) || scripts.set(id, { url: "", isModule: false }));
   return scripts.get(id);
+}
+
+/** The text of the script that defines a function, as V8 was given it. */
+export function scriptTextOf(fn: object): string {
+  const { scriptId } = locationOf(fn) ?? {};
+  return debugging(() => post<Debugger.GetScriptSourceReturnType>("Debugger.getScriptSource", { scriptId }))
+    .scriptSource;
 }
 
 /** The scripts seen by the last look-up, in the order in which they were loaded. */

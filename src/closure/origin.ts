@@ -29,7 +29,8 @@ export function isUsersFunction(fn: object): boolean {
   return verdicts.get(fn) === true;
 }
 
-export const isEngineFunction = (fn: object): boolean => isEngineFile(fileOf(scriptOf(fn)) ?? "");
+export const isEngineFunction = (fn: object): boolean =>
+  !isUsersFunction(fn) && isEngineFile(fileOf(scriptOf(fn)) ?? "");
 
 function isInLibrary(fn: object): boolean {
   const script = scriptOf(fn);

@@ -4,13 +4,15 @@
  * Nothing is copied for good unless it changes. What belongs to a library is noted only as being there.
  */
 import { types } from "node:util";
-import { type Contents, changedKeys, contentsOf, forEachHeld, isUnchangedRow, twinOf } from "./contents.js";
-import { isNative, isObject, isStandardGlobal } from "./exports.js";
-import { canInspect, internalsOf, receiverOf, scopesOf } from "./inspector.js";
+import { type Contents, changedKeys, contentsOf, forEachHeld, twinOf } from "./contents.js";
+import { isNative, isObject } from "./exports.js";
+import { canInspect, internalsOf, isLocated, scopesOf } from "./inspector.js";
 import { classOfPrototype } from "./objects.js";
 import { isEngineFunction, isMock, isUsersFunction } from "./origin.js";
 import { shippableName } from "./registry.js";
-import { isSelfContained, type Syntax, syntaxOf } from "./syntax.js";
+import { isSelfContained, parsed } from "./syntax.js";
+import { isLarge, Table } from "./table.js";
+import { readVariables, type Variables } from "./variables.js";
 
 /** A variable of a function, or a key of an object, that no longer holds what it did. */
 export interface Change {
@@ -21,18 +23,20 @@ export interface Change {
   readonly name: string;
 }
 
-/** A function's variables by name. An import that a compiler has turned into a property is `module.name`. */
-export type Variables = ReadonlyMap<string, unknown>;
-
 interface Noted {
   readonly name: string;
   /** Absent for what is not the user's. */
   readonly contents?: Contents;
   readonly variables?: Variables;
+  /** The rows of a large collection, which are not noted one by one. */
+  readonly table?: Table;
 }
 
 export class Snapshot {
   private readonly noted = new Map<object, Noted>();
+  /** The rows of tables are listed only when one is asked about. */
+  private readonly rows = new Set<object>();
+  private readonly unlisted: Table[] = [];
   private readonly twins = new Map<object, object>();
 
   constructor(roots: readonly unknown[] = []) {
@@ -52,17 +56,23 @@ export class Snapshot {
       via = names[next];
       const noted = note(value, via);
       this.noted.set(value, noted);
-      forEachPart(value, noted, meet);
+      if (noted.table) this.unlisted.push(noted.table);
+      forEachPart(value, noted, meet, noted.table?.others);
     }
   }
 
   has(value: object): boolean {
-    return this.noted.has(value);
+    return this.noted.has(value) || this.isRow(value);
   }
 
   /** Whether it is among the user's own objects and functions. */
   watches(value: object): boolean {
-    return this.noted.get(value)?.contents !== undefined;
+    const noted = this.noted.get(value);
+    return noted ? noted.contents !== undefined : this.isRow(value);
+  }
+
+  tableOf(collection: object): Table | undefined {
+    return this.noted.get(collection)?.table;
   }
 
   variablesOf(fn: object): Variables | undefined {
@@ -100,6 +110,12 @@ export class Snapshot {
   affectedBy(stale: Iterable<object>): Set<object> {
     const holders = new Map<unknown, object[]>();
     const affected = new Set(stale);
+    const link = (value: object, noted: Noted): void =>
+      forEachPart(
+        value,
+        noted,
+        (part) => isObject(part) && (holders.get(part)?.push(value) ?? holders.set(part, [value])),
+      );
     for (const [value, noted] of this.noted) {
       if (
         types.isWeakMap(value) ||
@@ -108,11 +124,8 @@ export class Snapshot {
       ) {
         affected.add(value);
       }
-      forEachPart(
-        value,
-        noted,
-        (part) => isObject(part) && (holders.get(part)?.push(value) ?? holders.set(part, [value])),
-      );
+      link(value, noted);
+      noted.table?.forEach("all", (row, contents) => link(row, { name: noted.name, contents }));
     }
     for (const value of affected) {
       for (const holder of holders.get(value) ?? []) affected.add(holder);
@@ -120,17 +133,29 @@ export class Snapshot {
     return affected;
   }
 
+  private isRow(value: object): boolean {
+    if (typeof value === "function") return false;
+    for (const table of this.unlisted.splice(0)) table.forEach("all", (row) => this.rows.add(row));
+    return this.rows.has(value);
+  }
+
   private changedProperties(): Change[] {
     const changes: Change[] = [];
-    for (const [owner, { name, contents }] of this.noted) {
-      if (!contents || isUnchangedRow(owner, contents)) continue;
-      const keys = changedKeys(contents, contentsOf(owner, hasPrivateFields(owner)));
-      if (keys.length > 0 && !this.twins.has(owner)) this.twins.set(owner, twinOf(owner, contents));
-      for (const key of keys) changes.push({ owner, key, isVariable: false, name });
+    for (const [value, { name, contents, table }] of this.noted) {
+      const compare = (owner: object, then: Contents): void => {
+        const keys = changesTo(owner, then);
+        if (keys.length > 0 && !this.twins.has(owner)) this.twins.set(owner, twinOf(owner, then));
+        for (const key of keys) changes.push({ owner, key, isVariable: false, name });
+      };
+      if (contents) compare(value, contents);
+      table?.forEach("suspects", compare);
     }
     return changes;
   }
 }
+
+const changesTo = (value: object, then: Contents): PropertyKey[] =>
+  changedKeys(then, contentsOf(value, hasPrivateFields(value), then));
 
 /** A compiler's name for a module would mean nothing in a message. */
 export const nameOf = (variable: string): string => variable.slice(variable.indexOf(".") + 1);
@@ -139,23 +164,58 @@ function note(value: object, name: string): Noted {
   if (types.isProxy(value)) return { name };
   if (typeof value === "function" && isSelfContained(value)) return { name, variables: new Map() };
   if (shippableName(value) || !canInspect()) return { name };
-  if (typeof value !== "function") {
-    return isUsersObject(value) ? { name, contents: contentsOf(value, hasPrivateFields(value)) } : { name };
-  }
+  if (typeof value !== "function") return isUsersObject(value) ? noteObject(value, name) : { name };
+  // One answer from the inspector tells both whose a new function is and what it captures.
+  const scopes = isLocated(value) ? undefined : scopesOf(value);
   if (isEngineFunction(value)) {
     // The engine wraps some of the user's functions in its own.
-    const wrapped = [...readVariables(value)].filter(([, held]) => typeof held === "function" && isUsersFunction(held));
+    const wrapped = [...readVariables(value, scopes)].filter(
+      ([, held]) => typeof held === "function" && isUsersFunction(held),
+    );
     return { name, variables: new Map(wrapped) };
   }
   // Istanbul's counters are reached through a function of this name.
   if (isMock(value) || !isUsersFunction(value) || !parsed(value) || /^cov_\w+$/.test(name)) return { name };
-  return { name, contents: contentsOf(value, hasPrivateFields(value)), variables: readVariables(value) };
+  return { name, contents: contentsOf(value, hasPrivateFields(value)), variables: readVariables(value, scopes) };
 }
 
-function forEachPart(value: object, { contents, variables }: Noted, visit: (part: unknown, name?: string) => void) {
-  if (variables) for (const [variable, held] of variables) visit(held, nameOf(variable));
+/** The garbage collector may take a table between two actions, so that it costs no memory for good. */
+const lastTables = new WeakMap<object, WeakRef<Table>>();
+
+function noteObject(value: object, name: string): Noted {
+  const last = lastTables.get(value)?.deref();
+  if (last && isStillTrue(last, value)) return { name, contents: last.collection, table: last };
+  const contents = contentsOf(value, hasPrivateFields(value));
+  if (!isLarge(contents)) return { name, contents };
+  const table = new Table(contents, rowContents);
+  lastTables.set(value, new WeakRef(table));
+  return { name, contents, table };
+}
+
+function isStillTrue(table: Table, collection: object): boolean {
+  let isTrue = changesTo(collection, table.collection).length === 0;
+  table.forEach("suspects", (row, then) => {
+    isTrue &&= changesTo(row, then).length === 0;
+  });
+  return isTrue;
+}
+
+function rowContents(value: object): Contents | undefined {
+  const isData = typeof value !== "function" && !types.isProxy(value) && !shippableName(value) && isUsersObject(value);
+  return isData && !ArrayBuffer.isView(value) ? contentsOf(value, hasPrivateFields(value)) : undefined;
+}
+
+/** `held` is visited in place of what the contents hold. */
+function forEachPart(
+  value: object,
+  { contents, variables }: Noted,
+  visit: (part: unknown, name?: string) => void,
+  held?: Iterable<object>,
+) {
+  if (variables) for (const [variable, part] of variables) visit(part, nameOf(variable));
   if (contents) {
-    forEachHeld(contents, visit);
+    if (held) for (const part of held) visit(part);
+    else forEachHeld(contents, visit);
     const prototype: unknown = Object.getPrototypeOf(value);
     if (prototype !== Object.prototype && prototype !== Array.prototype && prototype !== Function.prototype) {
       visit(prototype);
@@ -165,55 +225,20 @@ function forEachPart(value: object, { contents, variables }: Noted, visit: (part
   }
 }
 
-/** What a bound function calls, its `this`, and its first arguments. */
-export function bindingsOf(fn: object): unknown[] | undefined {
-  if (types.isProxy(fn) || !isNative(fn) || !canInspect()) return undefined;
-  const [target, receiver, values] = internalsOf(fn, "[[TargetFunction]]", "[[BoundThis]]", "[[BoundArgs]]");
-  return target ? [target, receiver, ...Array.from(values as unknown[])] : undefined;
-}
+const bindings = new WeakMap<object, readonly unknown[] | undefined>();
 
-/** Text that cannot be parsed is reported if it ever has to travel. */
-export function parsed(fn: object): Syntax | undefined {
-  try {
-    return syntaxOf(Function.prototype.toString.call(fn));
-  } catch {
-    return undefined;
+/** What a bound function calls, its `this`, and its first arguments. */
+export function bindingsOf(fn: object): readonly unknown[] | undefined {
+  if (types.isProxy(fn) || !isNative(fn) || !canInspect()) return undefined;
+  if (!bindings.has(fn)) {
+    const [target, receiver, values] = internalsOf(fn, "[[TargetFunction]]", "[[BoundThis]]", "[[BoundArgs]]");
+    bindings.set(fn, target ? [target, receiver, ...Array.from(values as unknown[])] : undefined);
   }
+  return bindings.get(fn);
 }
 
 function usesPrivateNames(fn: object): boolean {
   return (parsed(fn)?.privateNames.size ?? 0) > 0;
-}
-
-const isModule = (value: unknown): value is object =>
-  typeof value === "object" &&
-  value !== null &&
-  !types.isProxy(value) &&
-  (Object.hasOwn(value, "__esModule") ||
-    Object.getOwnPropertyDescriptor(value, Symbol.toStringTag)?.value === "Module");
-
-function readVariables(fn: object): Variables {
-  const variables = new Map<string, unknown>();
-  const free = parsed(fn)?.free;
-  const scopes = free?.size ? scopesOf(fn) : [];
-  const read = (name: string, holder: object, key: string): void => {
-    try {
-      variables.set(name, Reflect.get(holder, key));
-    } catch {
-      // The declaration has not run yet.
-      variables.set(name, undefined);
-    }
-  };
-  for (const [name, { members }] of free ?? []) {
-    const scope = scopes.find(({ object }) => Object.hasOwn(object, name));
-    if (name === "this") variables.set(name, receiverOf(fn)?.value);
-    else if (scope && !(scope.description === "Global" && isStandardGlobal(scope.object, name))) {
-      read(name, scope.object, name);
-    }
-    const value = variables.get(name);
-    if (isModule(value)) for (const key of members ?? []) read(`${name}.${key}`, value, key);
-  }
-  return variables;
 }
 
 /** What a prototype means for the objects that have it. */

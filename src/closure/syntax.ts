@@ -66,18 +66,27 @@ const OPENING = WRAPPINGS[0][0].length;
 
 const LOADER = /^(_*require|__vite_ssr_dynamic_import__)$/;
 
-const parsed = new Map<string, Syntax>();
+const analysed = new Map<string, Syntax>();
 const MAX_PARSED = 4096;
 
 /** Analyses the text of a function, method or class. Throws a `SyntaxError` for anything else. */
 export function syntaxOf(source: string): Syntax {
-  let syntax = parsed.get(source);
+  let syntax = analysed.get(source);
   if (!syntax) {
-    if (parsed.size >= MAX_PARSED) parsed.clear();
+    if (analysed.size >= MAX_PARSED) analysed.clear();
     syntax = analyse(source);
-    parsed.set(source, syntax);
+    analysed.set(source, syntax);
   }
   return syntax;
+}
+
+/** Text that cannot be parsed is reported if it ever has to travel. */
+export function parsed(fn: object): Syntax | undefined {
+  try {
+    return syntaxOf(Function.prototype.toString.call(fn));
+  } catch {
+    return undefined;
+  }
 }
 
 /** An arrow that captures nothing, such as `(a, b) => a + b`, is all in its text. */
@@ -225,7 +234,7 @@ export function walk(node: AnyNode, ancestors: AnyNode[], visit: Visitor): void 
   ancestors.pop();
 }
 
-function boundNames(pattern: Pattern | null | undefined): string[] {
+export function boundNames(pattern: Pattern | null | undefined): string[] {
   switch (pattern?.type) {
     case "Identifier":
       return [pattern.name];

@@ -10,10 +10,11 @@ import { ANY_KEY, type Effect, ELEMENT, effectsOf, type Path, RECEIVER, type Ste
 import { isObject } from "./exports.js";
 import { canInspect, privateFieldsOf } from "./inspector.js";
 import { excerpt, isMock, isUsersFunction } from "./origin.js";
-import { bindingsOf, type Change, nameOf, parsed, type Snapshot } from "./snapshot.js";
-import { isSelfContained, syntaxOf } from "./syntax.js";
+import { bindingsOf, type Change, nameOf, type Snapshot } from "./snapshot.js";
+import { isSelfContained, parsed, syntaxOf } from "./syntax.js";
+import { Table } from "./table.js";
 
-/** An object, with the variable through which the function `by` has captured it. */
+/** An object, with the variable through which the function `by` has captured it. A flat table stands for each of its rows. */
 interface Reached {
   readonly value: object;
   readonly name: string;
@@ -89,8 +90,12 @@ export class TaskWrites {
   }
 
   private write(objects: readonly Reached[], key: Step, fills = false): void {
-    const watched = objects.filter(({ value }) => this.snapshot.watches(value));
-    for (const { value } of watched) this.written.set(value, (this.written.get(value) ?? new Set()).add(key));
+    const mark = (value: object): unknown => this.written.set(value, (this.written.get(value) ?? new Set()).add(key));
+    const watched = objects.filter(({ value }) => value instanceof Table || this.snapshot.watches(value));
+    for (const { value } of watched) {
+      if (value instanceof Table) value.forEach("all", mark);
+      else mark(value);
+    }
     if (!fills && watched.length > 0) warn(watched[0].by, "changes", watched[0].name);
   }
 
@@ -142,40 +147,51 @@ export class TaskWrites {
       : [];
   }
 
+  /** Depth first, so that the rows of a large table are passed one at a time, and only the ends are kept. */
   private along(start: readonly Reached[], steps: readonly Step[]): readonly Reached[] {
-    let reached = start;
-    for (const step of steps) {
-      const next: Reached[] = [];
-      for (const holder of reached) {
-        const { name, by } = holder;
-        for (const value of this.partsAt(holder, step)) if (isObject(value)) next.push({ value, name, by, holder });
-      }
-      reached = next;
-    }
-    return reached;
+    const ends: Reached[] = [];
+    const enter = (value: unknown, holder: Reached, depth: number): void => {
+      if (isObject(value)) walk({ value, name: holder.name, by: holder.by, holder }, depth + 1);
+    };
+    const walk = (reached: Reached, depth: number): void => {
+      const step = steps[depth];
+      if (step === undefined) ends.push(reached);
+      else if (isOpaque(reached.value)) return;
+      else if (typeof step === "string") enter(this.propertyOf(reached, step), reached, depth);
+      else for (const part of this.partsOf(reached.value, step)) enter(part, reached, depth);
+    };
+    for (const reached of start) walk(reached, 0);
+    return ends;
+  }
+
+  private partsOf(value: object, step: Step): Iterable<unknown> {
+    const table = this.snapshot.tableOf(value);
+    if (table?.isFlat && (step === ANY_KEY || table.collection.items)) return [table];
+    if (Array.isArray(value)) return value;
+    if (types.isMap(value)) return Map.prototype.values.call(value);
+    if (types.isSet(value)) return Set.prototype.values.call(value);
+    if (step === ELEMENT || ArrayBuffer.isView(value) || !this.snapshot.watches(value)) return [];
+    return Object.getOwnPropertyNames(value).map((key) => Object.getOwnPropertyDescriptor(value, key)?.value);
   }
 
   /** Getters are followed, not run. */
-  private partsAt(holder: Reached, step: Step): readonly unknown[] {
+  private propertyOf(holder: Reached, key: string): unknown {
     const { value } = holder;
-    if (types.isProxy(value) || types.isModuleNamespaceObject(value)) return [];
-    if (typeof step === "symbol") {
-      if (Array.isArray(value)) return value;
-      if (types.isMap(value)) return [...Map.prototype.values.call(value)];
-      if (types.isSet(value)) return [...Set.prototype.values.call(value)];
-      if (step === ELEMENT || ArrayBuffer.isView(value) || !this.snapshot.watches(value)) return [];
-      return Object.values(Object.getOwnPropertyDescriptors(value)).map((property) => property.value);
-    }
-    if (step.startsWith("#") && this.snapshot.watches(value)) return [privateFieldsOf(value).get(step)];
-    for (let owner = value; owner && !types.isProxy(owner); owner = Object.getPrototypeOf(owner)) {
-      const property = Object.getOwnPropertyDescriptor(owner, step);
+    if (key[0] === "#" && this.snapshot.watches(value)) return privateFieldsOf(value).get(key);
+    for (let owner = value; owner && (owner === value || !types.isProxy(owner)); owner = Object.getPrototypeOf(owner)) {
+      const property = Object.getOwnPropertyDescriptor(owner, key);
       if (property?.get && this.snapshot.watches(property.get))
         this.call({ ...holder, value: property.get }, [holder], []);
-      if (property) return [property.value];
+      if (property) return property.value;
     }
-    return [];
+    return undefined;
   }
 }
+
+const isOpaque = (value: object): boolean =>
+  types.isProxy(value) ||
+  value instanceof Table ||
+  (Object.getPrototypeOf(value) === null && types.isModuleNamespaceObject(value));
 
 /** The plainest case shows in the text alone, and so can be reported at the line that passes the function. */
 export function warnIfAssignsCaptures(fn: object): void {

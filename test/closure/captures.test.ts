@@ -32,6 +32,7 @@ describe("changing what a function captures", () => {
   const groups = new Map([[0, [0]]]);
   const lists: Record<number, number[]> = {};
   const rows = [{ n: 0 }];
+  const table = new Map(Array.from({ length: 200 }, (_, n) => [n, { bad: n }]));
   let total = 0;
   const record = (x: number) => out.unshift(x);
   const bump = (counts: { bad: number }) => counts.bad++;
@@ -63,6 +64,7 @@ describe("changing what a function captures", () => {
     [["out"], (x) => [x].forEach(record)],
     [["stats"], () => bump(stats)],
     [["tally"], () => tally.add()],
+    [["table"], (x) => Object.assign(table.get(x) ?? {}, { bad: -1 })],
     [
       ["stats"],
       (x) => {
@@ -165,6 +167,23 @@ describe.each([
     expect(warnings()).toEqual([]);
   });
 
+  test.each([
+    ["flat", (n: number) => ({ n }), (row) => row],
+    ["nested", (n: number) => ({ list: [{ deep: { n } }] }), (row) => row.list[0].deep],
+  ])("the %s rows of a large table, action after action", async (_shape, rowOf, inner) => {
+    const table = new Map(Array.from({ length: 200 }, (_, n) => [n, rowOf(n)]));
+    const last = session()
+      .context.range(1)
+      .map(() => inner(table.get(199)).n);
+    const jobs = [last.first(), last.first()];
+    inner(table.get(199)).n = 1;
+    jobs.push(last.first());
+    table.set(199, rowOf(2));
+    jobs.push(last.first());
+    inner(table.get(199)).n = 3;
+    expect([await Promise.all(jobs), warnings()]).toEqual([[199, 199, 1, 2], []]);
+  });
+
   test("what has not changed, or cannot travel, stays itself on the calling thread", async () => {
     class Fare {}
     const [options, spy, socket] = [{ max: 1 }, vi.fn(), new Socket()];
@@ -253,4 +272,25 @@ test.each([{}, { minify: true, sourcemap: true }])("a bundled library's variable
   const bundle = { entryPoints: ["job.js"], outfile: "out.mjs", external: ["firesteel"], absWorkingDir: folder };
   buildSync({ ...bundle, ...options, bundle: true, format: "esm" });
   expect(run(folder, "out.mjs")).toEqual([expect.stringMatching(/\.add\(.* changes /)]);
+});
+
+test("variables are still read at the call once their script has been searched for constants", () => {
+  const folder = project({
+    "counter.mjs": "export let imported = 0; export const bump = () => imported++;",
+    "job.mjs": `import { testSession } from "firesteel/testing";
+      import { bump, imported } from "./counter.mjs";
+      let [added, unpacked, looped] = [0, 0, 0];
+      const fixed = { n: 0 };
+      const readers = [() => added, () => unpacked, () => looped, () => imported, () => fixed.n, () => again, () => g];
+      const read = testSession().context.range(1).map(() => readers.map((reader) => reader()));
+      const jobs = [];
+      for (let round = 1; round <= 30; round++) {
+        added++, ({ unpacked } = { unpacked: round }), bump(), fixed.n++, (globalThis.g = round);
+        for (looped of [round]);
+        var again = round;
+        jobs.push(read.first());
+      }
+      console.log(JSON.stringify(await Promise.all(jobs)));`,
+  });
+  expect(run(folder, "job.mjs")).toEqual(Array.from({ length: 30 }, (_, i) => new Array(7).fill(i + 1)));
 });
