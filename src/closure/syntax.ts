@@ -91,14 +91,11 @@ export function parsed(fn: object): Syntax | undefined {
 
 /** An arrow that captures nothing, such as `(a, b) => a + b`, is all in its text. */
 export function isSelfContained(fn: object): boolean {
-  const source = Function.prototype.toString.call(fn);
-  if (Reflect.ownKeys(fn).length > 2 || !source.includes("=>")) return false;
-  try {
-    const { form, free, edits } = syntaxOf(source);
-    return form === "arrow" && free.size === 0 && edits.length === 0;
-  } catch {
-    return false;
-  }
+  const syntax =
+    !Object.hasOwn(fn, "prototype") && Function.prototype.toString.call(fn).includes("=>") ? parsed(fn) : undefined;
+  return (
+    syntax?.form === "arrow" && syntax.free.size === 0 && syntax.edits.length === 0 && Reflect.ownKeys(fn).length <= 2
+  );
 }
 
 /** Applies edits and keeps every line where it was. An edit inside another is dropped. */
