@@ -3,6 +3,7 @@
  * is a number. A literal therefore takes its meaning from the type that it meets, and is read as a row of that type
  * would show it. A value that no such row could hold keeps its own type, and Spark's casts take over.
  */
+import { warnOnce } from "../base/warn.js";
 import {
   arrayType,
   type DataType,
@@ -17,10 +18,13 @@ import {
 } from "./data-type.js";
 import { openType, settled, yieldsTo } from "./infer-type.js";
 import { fitsLong } from "./long.js";
-import { fieldReader, fromRowValue, isCalendarInterval, propertyNames } from "./row-value.js";
+import { fieldReader, fromRowValue, type Intake, isCalendarInterval, propertyNames } from "./row-value.js";
+import { UTC } from "./time-zone.js";
 import type { Value } from "./value.js";
 
 const PLACE = "a literal";
+/** The zone matters only to `Date`s of several kinds in one literal, which the analyzer reads again. */
+const NO_SESSION: Intake = { zone: UTC, warn: warnOnce };
 const DECIMAL_IN_A_ROW = /^-?(?:0|([1-9]\d*))(?:\.(\d+))?$/;
 
 const fitsInteger = (value: unknown): boolean =>
@@ -97,7 +101,7 @@ function typeMeeting(all: readonly unknown[], own: DataType, met: DataType | und
 }
 
 /** A JavaScript value in the engine's form: by itself, or where it meets values of the type `met`. */
-export function readLiteral(given: unknown, met?: DataType): { value: Value; dataType: DataType } {
+export function readLiteral(given: unknown, met?: DataType, intake = NO_SESSION): { value: Value; dataType: DataType } {
   const dataType = typeMeeting([given], narrowed(openType(given, PLACE), given), met);
-  return { value: fromRowValue(dataType, PLACE)(given), dataType };
+  return { value: fromRowValue(dataType, intake, PLACE)(given), dataType };
 }

@@ -1,11 +1,25 @@
 /** Converts single values between the engine's form and the one users see in rows and UDFs. */
-import { DAY, DAY_MILLIS, dateWith, extraMicros, INSTANT, MICROSECOND, WALL_CLOCK } from "../base/date-marks.js";
+import {
+  DAY,
+  DAY_MILLIS,
+  dateWith,
+  INSTANT,
+  kindOfMark,
+  MICROSECOND,
+  markOf,
+  microsOfMark,
+  PLAIN,
+  WALL_CLOCK,
+} from "../base/date-marks.js";
 import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
+import type { Settings } from "../base/settings.js";
 import { warnOnce } from "../base/warn.js";
 import { type DataType, type DecimalType, type StructType, typeName } from "./data-type.js";
+import { dateOf } from "./datetime.js";
 import { fitsPrecision, formatDecimal, parseDecimal } from "./decimal.js";
 import { addLong, fitsLong, multiplyLong } from "./long.js";
+import { toInstant, toLocal, type Zone, zoneOf } from "./time-zone.js";
 import { type Long, toLong, type Value } from "./value.js";
 
 /** Property names for fields. A repeated name gets a suffix (`id`, `id_1`), so that no value is lost. */
@@ -33,7 +47,8 @@ function dateOfMicros(micros: Long, kind: number): Date {
   return dateWith(Number((micros - rest) / 1000n), kind + MICROSECOND * Number(rest));
 }
 
-const microsOfDate = (date: Date): Long => addLong(multiplyLong(date.getTime(), 1000), extraMicros(date));
+const microsOfDate = (date: Date, mark: number): Long =>
+  addLong(multiplyLong(date.getTime(), 1000), microsOfMark(mark));
 
 /** A length of time in milliseconds. Up to 278 years, a double has room for its microseconds. */
 function millisOf(micros: Long): number {
@@ -133,6 +148,25 @@ export function isDate(value: unknown): value is Date {
 
 const isValidDate = (value: unknown): value is Date => isDate(value) && !Number.isNaN(value.getTime());
 
+/** A `Date` from a row of another time type is converted as a cast would. A plain one is read in UTC. */
+function timeFrom({ kind }: DataType, zone: Zone): FromRow {
+  if (kind === "date") {
+    return (value) => {
+      if (!isValidDate(value)) return undefined;
+      if (kindOfMark(markOf(value)) !== INSTANT) return Math.floor(value.getTime() / DAY_MILLIS);
+      return dateOf(toLocal(microsOfDate(value, INSTANT), zone));
+    };
+  }
+  const wantsInstant = kind === "timestamp";
+  return (value) => {
+    if (!isValidDate(value)) return undefined;
+    const mark = markOf(value);
+    const micros = microsOfDate(value, mark);
+    if (mark === PLAIN || (kindOfMark(mark) === INSTANT) === wantsInstant) return micros;
+    return wantsInstant ? toInstant(micros, zone) : toLocal(micros, zone);
+  };
+}
+
 export function isCalendarInterval(value: unknown): value is Record<"months" | "days" | "milliseconds", number> {
   const { months, days, milliseconds } = value as Record<string, unknown>;
   return Number.isInteger(months) && Number.isInteger(days) && Number.isFinite(milliseconds);
@@ -147,8 +181,19 @@ export function fieldReader(name: string, position: number): (record: object) =>
   };
 }
 
-/** A task passes its own, so that the driver raises the warning. */
-export type Warn = (message: string) => void;
+type Warn = (message: string) => void;
+
+/** What storing a user's values needs from the session. */
+export interface Intake {
+  readonly zone: Zone;
+  /** A task passes its own, so that the driver raises the warning. */
+  readonly warn: Warn;
+}
+
+export const intakeOf = (settings: Settings, warn: Warn = warnOnce): Intake => ({
+  zone: zoneOf(settings["spark.sql.session.timeZone"]),
+  warn,
+});
 
 /** Listing a record's keys is slow, and data whose optional fields are often left out should not pay for it. */
 const MOST_SPELLING_CHECKS = 1000;
@@ -183,11 +228,11 @@ export function checkedFieldReader(
   };
 }
 
-function structFrom(type: StructType, place: string, warn: Warn): FromRow {
+function structFrom(type: StructType, place: string, intake: Intake): FromRow {
   const names = propertyNames(type);
-  const readers = names.map((_, i) => checkedFieldReader(names, i, warn));
+  const readers = names.map((_, i) => checkedFieldReader(names, i, intake.warn));
   const fields = type.fields.map((field, i) =>
-    fromRowValue(field.dataType, `${place}.${names[i]}`, field.nullable, warn),
+    fromRowValue(field.dataType, intake, `${place}.${names[i]}`, field.nullable),
   );
   return (value) => {
     if (typeof value !== "object" || isDate(value)) return undefined;
@@ -196,7 +241,7 @@ function structFrom(type: StructType, place: string, warn: Warn): FromRow {
   };
 }
 
-function presentFromRowValue(type: DataType, place: string, warn: Warn): FromRow {
+function presentFromRowValue(type: DataType, place: string, intake: Intake): FromRow {
   switch (type.kind) {
     case "null":
       return () => undefined;
@@ -222,10 +267,9 @@ function presentFromRowValue(type: DataType, place: string, warn: Warn): FromRow
     case "binary":
       return (value) => (value instanceof Uint8Array ? value : undefined);
     case "date":
-      return (value) => (isValidDate(value) ? Math.floor(value.getTime() / DAY_MILLIS) : undefined);
     case "timestamp":
     case "timestampNtz":
-      return (value) => (isValidDate(value) ? microsOfDate(value) : undefined);
+      return timeFrom(type, intake.zone);
     case "dayTimeInterval":
       return (value) => (Number.isFinite(value) ? microsOf(value as number) : undefined);
     case "calendarInterval":
@@ -235,12 +279,12 @@ function presentFromRowValue(type: DataType, place: string, warn: Warn): FromRow
         return micros === undefined ? undefined : [value.months, value.days, micros];
       };
     case "array": {
-      const element = fromRowValue(type.elementType, `${place}[]`, type.containsNull, warn);
+      const element = fromRowValue(type.elementType, intake, `${place}[]`, type.containsNull);
       return (value) => (isList(value) ? Array.from(value, (item) => element(item)) : undefined);
     }
     case "map": {
-      const toKey = fromRowValue(type.keyType, `a key of ${place}`, false, warn);
-      const toValue = fromRowValue(type.valueType, `a value of ${place}`, type.valueContainsNull, warn);
+      const toKey = fromRowValue(type.keyType, intake, `a key of ${place}`, false);
+      const toValue = fromRowValue(type.valueType, intake, `a value of ${place}`, type.valueContainsNull);
       return (value) => {
         if (typeof value !== "object" || isList(value) || isDate(value)) return undefined;
         const entries = value instanceof Map ? [...value] : Object.entries(value as object);
@@ -248,7 +292,7 @@ function presentFromRowValue(type: DataType, place: string, warn: Warn): FromRow
       };
     }
     case "struct":
-      return structFrom(type, place, warn);
+      return structFrom(type, place, intake);
   }
 }
 
@@ -263,11 +307,11 @@ export function isList(value: unknown): value is Iterable<unknown> {
  */
 export function fromRowValue(
   type: DataType,
+  intake: Intake,
   place = "the value",
   nullable = true,
-  warn: Warn = warnOnce,
 ): (value: unknown) => Value {
-  const convert = presentFromRowValue(type, place, warn);
+  const convert = presentFromRowValue(type, place, intake);
   return (value) => {
     const converted = value === null || value === undefined ? (nullable ? null : undefined) : convert(value);
     if (converted !== undefined) return converted;

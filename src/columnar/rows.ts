@@ -2,9 +2,8 @@
 import { codeCache, compile } from "../base/codegen.js";
 import { describeValue } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
-import { warnOnce } from "../base/warn.js";
 import type { DataType, StructType } from "./data-type.js";
-import { checkedFieldReader, fromRowValue, presentToRowValue, propertyNames, type Warn } from "./row-value.js";
+import { checkedFieldReader, fromRowValue, type Intake, presentToRowValue, propertyNames } from "./row-value.js";
 import { getLong } from "./value.js";
 import { type Batch, layoutOf, stringReader, valueReader } from "./vector.js";
 import { vectorBuilder } from "./vector-builder.js";
@@ -80,12 +79,12 @@ function checkRecord(record: unknown, names: readonly string[]): void {
 }
 
 /** Makes the function that builds a batch from rows: objects by column name, or arrays by position. */
-export function batchWriter(schema: StructType, warn: Warn = warnOnce): (rows: readonly unknown[]) => Batch {
+export function batchWriter(schema: StructType, intake: Intake): (rows: readonly unknown[]) => Batch {
   const names = propertyNames(schema);
   const columns = schema.fields.map(({ dataType, nullable }, c) => ({
     dataType,
-    read: checkedFieldReader(names, c, warn),
-    convert: fromRowValue(dataType, `column \`${names[c]}\``, nullable, warn),
+    read: checkedFieldReader(names, c, intake.warn),
+    convert: fromRowValue(dataType, intake, `column \`${names[c]}\``, nullable),
   }));
   return (rows) => {
     for (const row of rows) checkRecord(row, names);

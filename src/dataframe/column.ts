@@ -35,6 +35,13 @@ export function holdsColumn(value: unknown): boolean {
   return Array.isArray(parts) && parts.some((part) => part instanceof Column || holdsColumn(part));
 }
 
+/** Text, bytes and a Map can be iterated too, but each is one value. */
+const isCollection = (value: unknown): value is Iterable<unknown> =>
+  typeof value === "object" &&
+  value !== null &&
+  Symbol.iterator in value &&
+  !(value instanceof Uint8Array || value instanceof Map);
+
 /** The array, map or struct of the columns and values in a list, Map or object. */
 function collectionOf(parts: object, read: (part: unknown) => Unresolved): Unresolved {
   if (Array.isArray(parts)) return { kind: "call", name: "array", args: parts.map(read) };
@@ -142,9 +149,12 @@ export class Column<V = unknown, U = unknown, N extends string = string> {
     return call("and", call(">=", this, low), call("<=", this, high));
   }
 
-  /** Equal to one of the values, given one by one or as a list. @example F.col("zone").isin(1, 2, 3) */
-  isin<S extends Column, O extends Operand[]>(this: S, ...values: O): Certain<boolean | null, S | O[number]> {
-    const list: Operand[] = values.length === 1 && Array.isArray(values[0]) ? values[0] : values;
+  /** Equal to one of the values, given one by one or as a list, a Set or an iterator. @example F.col("zone").isin(1, 2, 3) */
+  isin<S extends Column, O extends Operand[] | [Iterable<Operand>]>(
+    this: S,
+    ...values: O
+  ): Certain<boolean | null, S | O[number]> {
+    const list: unknown[] = values.length === 1 && isCollection(values[0]) ? [...values[0]] : values;
     if (list.length === 0) return columnOf(expressionOf(false));
     return columnOf({ kind: "call", name: "in", args: [this, ...list].map(expressionOf) });
   }

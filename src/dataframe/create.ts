@@ -5,6 +5,7 @@ import { FiresteelError } from "../base/errors.js";
 import { shippable } from "../closure/registry.js";
 import { type StructType, structType } from "../columnar/data-type.js";
 import { mergeInferred, settledSchema, widenToRow } from "../columnar/infer-type.js";
+import { intakeOf } from "../columnar/row-value.js";
 import { batchWriter, type Row } from "../columnar/rows.js";
 import { concatBatches } from "../columnar/vector-ops.js";
 import { fromArrow, isArrowData } from "../formats/arrow/convert.js";
@@ -109,9 +110,10 @@ function fromRdd(rdd: RDD<unknown>, schema?: SchemaInput): DataFrame | Promise<D
 export function createDataFrame(host: QueryHost, data: unknown, schema?: SchemaInput): DataFrame | Promise<DataFrame> {
   if (data instanceof RDD) return fromRdd(data, schema);
   const [declared, names] = isNames(schema) ? [undefined, schema] : [schema ? schemaOf(schema) : undefined, undefined];
+  const intake = intakeOf(host.settings);
   if (isArrowData(data)) {
     const { schema: type, batches } = fromArrow(data);
-    const frame = frameOf(host, new LocalRelation(type, concatBatches([batchWriter(type)([]), ...batches])));
+    const frame = frameOf(host, new LocalRelation(type, concatBatches([batchWriter(type, intake)([]), ...batches])));
     return declared ? frame.as(declared) : renamed(frame, names);
   }
   if (typeof data !== "object" || data === null || !(Symbol.iterator in data)) {
@@ -120,7 +122,7 @@ export function createDataFrame(host: QueryHost, data: unknown, schema?: SchemaI
   }
   const rows = [...(data as Iterable<unknown>)];
   const type = declared ?? settledSchema(rows.reduce(widenToRow, structType([])));
-  return renamed(frameOf(host, new LocalRelation(type, batchWriter(type)(rows))), names);
+  return renamed(frameOf(host, new LocalRelation(type, batchWriter(type, intake)(rows))), names);
 }
 
 Object.defineProperty(RDD.prototype, "toDF", {

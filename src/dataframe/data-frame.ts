@@ -598,7 +598,7 @@ export class DataFrame<out R = Row> {
     ...args:
       | [toReplace: Filler | readonly Filler[], value: V | readonly V[], subset?: SubsetArgument<N, R>]
       | [toReplace: Filler | readonly Filler[], options: Subset<N, R> & { readonly value: V | readonly V[] }]
-      | [replacements: ReadonlyMap<Filler, V> | Readonly<Record<string, V>>, options?: Subset<N, R>]
+      | [replacements: ReadonlyMap<Filler | object, V> | Readonly<Record<string, V>>, options?: Subset<N, R>]
   ): DataFrame<{ [K in keyof R]: R[K] | Extract<V, null> }> {
     return missingValues.replace(this, args);
   }

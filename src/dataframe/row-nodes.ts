@@ -3,6 +3,7 @@ import { shippable } from "../closure/registry.js";
 import { batchChunkCodec } from "../columnar/batch-codec.js";
 import { mergeSmallBatches, rangesOf } from "../columnar/batch-sizes.js";
 import type { StructType } from "../columnar/data-type.js";
+import { intakeOf } from "../columnar/row-value.js";
 import { batchWriter, rowReader } from "../columnar/rows.js";
 import type { Batch } from "../columnar/vector.js";
 import { batchesOf } from "../query/execution/operator.js";
@@ -42,7 +43,10 @@ export class RowsToBatches extends RddNode<Batch> {
   }
 
   private async *converted(chunks: Chunks<unknown>, task: TaskContext): AsyncIterable<Batch> {
-    const write = batchWriter(this.schema, (message) => task.warn(message));
+    const write = batchWriter(
+      this.schema,
+      intakeOf(task.settings, (message) => task.warn(message)),
+    );
     for await (const chunk of chunks) if (chunk.length > 0) yield write(chunk);
   }
 }

@@ -3,7 +3,7 @@ import { seededRandom } from "../base/random.js";
 import { deserializeClosure, serializeClosure } from "../closure/index.js";
 import { structField, structType } from "../columnar/data-type.js";
 import { inferType } from "../columnar/infer-type.js";
-import { fromRowValue, toRowValue } from "../columnar/row-value.js";
+import { fromRowValue, intakeOf, toRowValue } from "../columnar/row-value.js";
 import type { Column, DataFrame, Type, Udf } from "../index.js";
 import type { ShippedProgram } from "../scheduler/shipping.js";
 import { fail } from "./assertions.js";
@@ -46,7 +46,8 @@ export async function assertUdfCases<Fn extends AnyFunction>(
   if (cases.length === 0) fail("There are no cases to run.");
   const { name, acceptsNulls, returnType } = udf.definition;
   // The engine gives a decimal with its full scale and a float rounded, whatever the function wrote.
-  const asColumn = (value: unknown): unknown => toRowValue(returnType)(fromRowValue(returnType)(value));
+  const store = fromRowValue(returnType, intakeOf(testSession().range(0).host.settings));
+  const asColumn = (value: unknown): unknown => toRowValue(returnType)(store(value));
   const isCalled = (args: readonly unknown[]): boolean => acceptsNulls || !args.includes(null);
   const captures = await capturesOf(udf.fn, cases);
   const problems: string[] = [];

@@ -1,8 +1,9 @@
 /** What a JavaScript value means where it meets a column, case by case. */
 import fc from "fast-check";
-import { F, Session, types as T } from "firesteel";
+import { F, Session, types as T, Window } from "firesteel";
 import { assertDataFrameEqual, assertRddEqual, assertUdfCases, testSession } from "firesteel/testing";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { typeName } from "#dist/columnar/data-type.js";
 
 const session = testSession({ "spark.sql.session.timeZone": "America/New_York" });
 afterAll(() => session.stop());
@@ -129,13 +130,18 @@ describe("numbers", () => {
     expect(await column("CAST(2 AS DECIMAL(38, 0))").filter(v.eq("1.5")).count()).toBe(0);
   });
 
-  test("text fills decimals only as their rows show it", async () => {
-    const gaps = column("CAST(NULL AS DECIMAL(5, 2))");
-    expect(await Promise.all(["1.50", "1.5", "none"].map((text) => only(gaps.fillna(text))))).toEqual([
-      "1.50",
-      null,
-      null,
-    ]);
+  test("text applies to a decimal column only if that is named, and then in any spelling", async () => {
+    const frame = session.sql("SELECT * FROM VALUES (1BD, '1'), (NULL, NULL) AS t(m, s)");
+    const rowsOf = async (changed) => (await changed.collect()).flatMap(Object.values);
+    expect(await rowsOf(frame.replace("1", "2").fillna("0"))).toEqual(["1", "2", null, "0"]);
+    expect(await rowsOf(frame.replace("1", "one"))).toEqual(["1", "one", null, null]);
+    expect(await rowsOf(frame.replace("1", "one", ["m", "s"]))).toEqual(["1", "one", null, null]);
+    const prices = column("12345678901234567.50", "12345678901234567.51", "NULL");
+    for (const text of ["12345678901234567.5", "+012345678901234567.500", "123456789012345675e-1"]) {
+      expect(await rowsOf(prices.replace(text, "2.5", ["v"]))).toEqual(["2.50", "12345678901234567.51", null]);
+      expect((await rowsOf(prices.fillna(text, ["v"])))[2]).toBe("12345678901234567.50");
+    }
+    expect(await rowsOf(column("0.0", "100.0").replace({ 0: "1", 100: "2" }, ["v"]))).toEqual(["1.0", "2.0"]);
   });
 
   test("a number is milliseconds beside an interval, but a factor or a count of units as in Spark", async () => {
@@ -182,7 +188,95 @@ describe("numbers", () => {
   });
 });
 
+describe("collections", () => {
+  test("a Map's keys replace bytes and arrays, in the columns of their kind", async () => {
+    const frame = session.sql("SELECT X'00ff' AS b, array(1) AS ns, array('1') AS texts");
+    const replacements = new Map([
+      [new Uint8Array([0, 255]), null],
+      [[1], [2]],
+    ]);
+    expect(await frame.replace(replacements).first()).toEqual({ b: null, ns: [2], texts: ["1"] });
+  });
+
+  test.each([
+    "named_struct('a', 1)",
+    "array(named_struct('a', 1Y, 'f', 1.5F, 'm', 1.50))",
+    "map(1S, array(1))",
+    "array(array(1Y))",
+  ])("a collected %s goes where its narrower type is needed", async (text) => {
+    const frame = column(text);
+    const value = await only(frame);
+    const lagged = frame.select(
+      F.lag("v", 1, F.lit(value))
+        .over(Window.orderBy(F.lit(1)))
+        .alias("v"),
+    );
+    expect(typeName(lagged.schema.fields[0].dataType)).toBe(typeName(frame.schema.fields[0].dataType));
+    expect(await only(lagged)).toEqual(value);
+    const uses = [
+      F.aggregate(F.array(v), F.lit(value), (_, last) => last),
+      F.coalesce(F.lit(value), v),
+      F.arrayAppend(F.array(v), F.lit(value)).getItem(1),
+      F.arrayInsert(F.array(v), 1, F.lit(value)).getItem(0),
+      F.concat(F.array(v), F.lit([value])).getItem(1),
+      F.mapConcat(F.createMap(F.lit(1), v), F.lit(new Map([[2, value]]))).getItem(2),
+    ];
+    for (const use of uses) expect(await only(frame.select(use)), String(use)).toEqual(value);
+  });
+
+  test("isin takes a Set or an iterator as a list, and bytes as one value", async () => {
+    for (const list of [
+      new Set([1, 3]),
+      new Map([
+        [1, 0],
+        [3, 0],
+      ]).keys(),
+      new Int32Array([1, 3]),
+    ]) {
+      expect(await column("1", "2", "3").filter(v.isin(list)).collect()).toEqual([{ v: 1 }, { v: 3 }]);
+    }
+    expect(await column("1").filter(v.isin(new Set())).count()).toBe(0);
+    expect(
+      await column("X'01'")
+        .filter(v.isin(new Uint8Array([1])))
+        .count(),
+    ).toBe(1);
+  });
+});
+
 describe("warnings", () => {
+  test("a value that does not suit a column in `subset`", async () => {
+    const seen = warnings();
+    const frame = session.sql("SELECT CAST(NULL AS INT) AS n, CAST(NULL AS STRING) AS s");
+    frame.fillna(0).fillna(0, ["n"]).replace({ 1: null }, ["n"]).replace({ a: "b", 1: 2 }, ["n", "s"]);
+    expect(seen).toEqual([]);
+    expect(await frame.fillna(0, ["n", "s"]).first()).toEqual({ n: 0, s: null });
+    frame.replace("1", "2", ["n", "s"]).replace({ a: "b", 3: 4 }, ["s"]);
+    expect(seen).toEqual([
+      expect.stringMatching(/^fillna does not apply .*0 to `s` \(string\),/),
+      expect.stringMatching(/^replace .*1.* to `n` \(int\),/),
+      expect.stringMatching(/^replace .*3.* to `s` \(string\),/),
+    ]);
+  });
+
+  test("a text column that meets a long decimal as a double", async () => {
+    const seen = warnings();
+    const ids = column("12345678901234567891", "12345678901234567892");
+    const texts = session.createDataFrame([await ids.first()]);
+    column("1.50").join(texts, "v");
+    ids.filter("v > '5'").filter(v.eq("12345678901234567891"));
+    expect(await ids.join(texts.select(v.cast("decimal(20,0)").alias("v")), "v").count()).toBe(1);
+    expect(seen).toEqual([]);
+    expect(await ids.join(texts, "v").count()).toBe(2);
+    ids.crossJoin(texts.toDF("listed")).filter("v IN (listed)");
+    ids.exceptAll(texts.toDF("other"));
+    expect(seen).toEqual(
+      ["v", "listed", "other"].map((name) =>
+        expect.stringMatching(`^.${name}. is string and .v. is decimal.20,0.*Cast the text.*schema`),
+      ),
+    );
+  });
+
   test("a misspelt field, but not one that is left out or merely extra", async () => {
     const seen = warnings();
     const schema = T.struct({ zone: T.integer, place: T.struct({ city: T.string }) });

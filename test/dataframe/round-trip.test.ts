@@ -197,9 +197,9 @@ async function checkComparisons({ session, frame, type, inside, given: [value, o
   expect(await session.sql("SELECT * FROM t WHERE v = :value", { value }).count(), "a parameter").toBe(equal);
   const pivoted = await frame.groupBy().pivot("v", [value]).count().first();
   expect(Object.values(pivoted), "pivot").toEqual([equal]);
-  if (holds(type, /struct|binary/)) return;
-  const replaced = await contentOf(frame.replace([value], [other], { subset: ["v"] }), type);
-  expect(replaced, "replace").toEqual(inside.map((each, i) => (orders[i] === 0 ? inside[1] : each)));
+  expect(await frame.filter(v.isin(new Set([value]))).count(), "a Set").toBe(equal);
+  const replaced = await contentOf(frame.replace(new Map([[value, other]]), { subset: ["v"] }), type);
+  expect(replaced, "replace").toEqual(inside.map((each, i) => normal(orders[i] === 0 ? inside[1] : each)));
 }
 
 describe.each(TYPES)("%s", (_name, type) => {
@@ -217,4 +217,38 @@ describe.each(TYPES)("%s", (_name, type) => {
     test("travels to worker threads and back", async () =>
       checkRoutes(await setUp(threads, type, 7), TRAVELLING_ROUTES));
   }
+});
+
+describe("a time stored under another time type is what a cast gives", () => {
+  const TIMES = [T.date, T.timestampNtz, T.timestamp];
+  const pairs = TIMES.flatMap((from) => TIMES.filter((to) => to !== from).map((to) => [from, to]));
+
+  test.each(pairs)("%o as %o", async (from, to) => {
+    for (const session of [sessions[0], sessions[1], threads]) {
+      const c = await setUp(session, from, 3);
+      const cast = { type: to, inside: await contentOf(c.frame, to) };
+      const schema = T.struct({ id: T.integer, v: to });
+      const wrap = F.udf((value) => [{ value }], T.array(T.struct({ value: to })));
+      await checkRoutes(cast, {
+        createDataFrame: () => session.createDataFrame(c.rows, schema),
+        toDF: () => c.frame.rdd.toDF(schema),
+        udf: () => c.frame.withColumn("v", wrap("v").getItem(0).getField("value")),
+      });
+      if (TIMES.indexOf(from) > TIMES.indexOf(to)) continue;
+      const { v: wider } = await c.frame.select(c.v.cast(to).alias("v")).first();
+      const [rows, list] = [
+        [...c.rows, { id: ROWS, v: wider }],
+        [...c.given, wider],
+      ];
+      await checkRoutes(cast, {
+        "mixed rows": () => session.createDataFrame(rows).filter(F.col("id").lt(ROWS)),
+        "a mixed literal": () => c.frame.withColumn("v", F.get(F.lit(list), F.col("id"))),
+        "a mixed filler": () =>
+          c.frame
+            .withColumn("v", F.lit(null).cast(T.array(to)))
+            .fillna({ v: list })
+            .withColumn("v", F.get("v", F.col("id"))),
+      });
+    }
+  });
 });

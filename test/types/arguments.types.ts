@@ -77,3 +77,7 @@ pairs
     (key) => key,
   )
   .sample(false, 0.5, { seed: 1 });
+
+F.col("a").isin(new Set([1]));
+F.col("a").isin(new Map([[1, 2]]).keys());
+df.replace(new Map([[new Uint8Array([1]), null]]));

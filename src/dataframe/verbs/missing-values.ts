@@ -11,7 +11,7 @@ import { expressionOf } from "../column.js";
 import type { AnyFrame, DataFrame } from "../data-frame.js";
 import { aliased, callOf, columnList } from "../expressions.js";
 import type { Checked } from "../frame-types.js";
-import { storedIn, suits } from "./fillers.js";
+import { soughtIn, storedIn, suits, warnOfUnsuited } from "./fillers.js";
 
 export type Filler = string | number | bigint | boolean | Date;
 
@@ -53,6 +53,19 @@ function isKeywords(frame: AnyFrame, given: unknown): given is { value: unknown;
   return keys.join() === "subset,value" && !keys.every(isColumn);
 }
 
+function columnsFilledBy(frame: AnyFrame, value: unknown, subset: unknown): Attribute[] {
+  const isNamed = subset !== undefined;
+  const columns = attributesIn(frame, subset);
+  const filled = columns.filter(({ dataType }) => suits(value, dataType, isNamed));
+  if (isNamed)
+    warnOfUnsuited(
+      "fillna",
+      describeValue(value),
+      columns.filter((column) => !filled.includes(column)),
+    );
+  return filled;
+}
+
 export function fillna(frame: AnyFrame, value: unknown, subset: unknown): DataFrame<never> {
   if (subset === undefined && isKeywords(frame, value)) return fillna(frame, value.value, value.subset);
   if (isPlainObject(value) && subset !== undefined) {
@@ -60,14 +73,12 @@ export function fillna(frame: AnyFrame, value: unknown, subset: unknown): DataFr
   }
   const fillers: [Attribute, unknown][] = isPlainObject(value)
     ? Object.entries(value).map(([name, filler]) => [attributesIn(frame, [name])[0], filler])
-    : attributesIn(frame, subset)
-        .filter((column) => suits(value, column, subset !== undefined))
-        .map((column) => [column, value]);
+    : columnsFilledBy(frame, value, subset).map((column) => [column, value]);
   return changed(
     frame,
     fillers.map(([column, filler]) => [
       column,
-      callOf("coalesce", withoutNaN(frame, column), storedIn(column, filler)),
+      callOf("coalesce", withoutNaN(frame, column), storedIn(column, filler, frame.host.settings)),
     ]),
   );
 }
@@ -75,14 +86,27 @@ export function fillna(frame: AnyFrame, value: unknown, subset: unknown): DataFr
 export function replace(frame: AnyFrame, [toReplace, value, subset]: readonly unknown[]): DataFrame<never> {
   // After replacements that have their own new values, a list can only be the subset.
   const isSubset = hasNewValues(toReplace) && Array.isArray(value) && subset === undefined;
-  const pairs = replacementsOf(toReplace, isSubset ? undefined : value);
+  const replacements = replacementsOf(toReplace, isSubset ? undefined : value);
   const names = isSubset ? value : subset;
-  const changes = attributesIn(frame, names).flatMap((column): [Attribute, Unresolved][] => {
-    const branches = pairs
-      .filter(([from]) => suits(from, column, names !== undefined))
-      .flatMap(([from, to]) => [callOf("=", frame.bound(column), expressionOf(from)), storedIn(column, to)]);
+  const isNamed = names !== undefined;
+  const columns = attributesIn(frame, names);
+  const [unused, untouched] = [new Set(replacements), new Set(columns)];
+  const changes = columns.flatMap((column): [Attribute, Unresolved][] => {
+    const branches = replacements.flatMap((replacement) => {
+      const { meanings, to } = replacement;
+      const sought = meanings.map((from) => soughtIn(column, from, to, isNamed)).find((from) => from !== undefined);
+      if (sought === undefined) return [];
+      unused.delete(replacement);
+      untouched.delete(column);
+      return [callOf("=", frame.bound(column), expressionOf(sought)), storedIn(column, to, frame.host.settings)];
+    });
     return branches.length > 0 ? [[column, callOf("when", ...branches, frame.bound(column))]] : [];
   });
+  if (isNamed && replacements.length > 0) {
+    const [{ meanings, to }] = [...unused, ...replacements];
+    const subject = `${describeValue(meanings[0])} => ${describeValue(to)}`;
+    warnOfUnsuited("replace", subject, unused.size > 0 ? columns : [...untouched]);
+  }
   return changed(frame, changes);
 }
 
@@ -114,7 +138,13 @@ function changed(frame: AnyFrame, changes: readonly (readonly [Attribute, Unreso
 
 const hasNewValues = (toReplace: unknown): boolean => toReplace instanceof Map || isPlainObject(toReplace);
 
-function replacementsOf(toReplace: unknown, value: unknown): [Filler, unknown][] {
+/** An old value, in each of the types that it may have been meant in, and its new one. */
+interface Replacement {
+  readonly meanings: readonly unknown[];
+  readonly to: unknown;
+}
+
+function replacementsOf(toReplace: unknown, value: unknown): Replacement[] {
   if (!hasNewValues(toReplace)) {
     if (value !== undefined) return zipped(toReplace, value);
     throw new FiresteelError("ARGUMENT_REQUIRED", "replace needs the new `value`. To replace by NULL, pass null.");
@@ -124,10 +154,8 @@ function replacementsOf(toReplace: unknown, value: unknown): [Filler, unknown][]
       "replace takes an object or a Map of replacements, or a `value`, not both. For columns, pass { subset }.";
     throw new FiresteelError("CANNOT_SET_TOGETHER", message);
   }
-  if (toReplace instanceof Map) return [...toReplace];
-  return Object.entries(toReplace as object).flatMap(([key, to]) =>
-    meaningsOf(key, to).map((from): [Filler, unknown] => [from, to]),
-  );
+  if (toReplace instanceof Map) return Array.from(toReplace, ([from, to]) => ({ meanings: [from], to }));
+  return Object.entries(toReplace as object).map(([key, to]) => ({ meanings: meaningsOf(key, to), to }));
 }
 
 /** JavaScript makes text of an object's keys, so in `{ 10: 18 }` the new value says what the old one was. */
@@ -139,10 +167,10 @@ function meaningsOf(key: string, to: unknown): Filler[] {
   return alike.length > 0 ? alike : [key];
 }
 
-function zipped(from: unknown, to: unknown): [Filler, unknown][] {
+function zipped(from: unknown, to: unknown): Replacement[] {
   const olds = [from].flat() as Filler[];
   if (!Array.isArray(to) || to.length === olds.length)
-    return olds.map((old, i) => [old, Array.isArray(to) ? to[i] : to]);
+    return olds.map((old, i) => ({ meanings: [old], to: Array.isArray(to) ? to[i] : to }));
   const message = `replace needs one new value, or one for each of ${describeValue(olds)}.`;
   throw new FiresteelError("LENGTH_SHOULD_BE_THE_SAME", message);
 }

@@ -144,7 +144,7 @@ export class Binder {
       case "resolved":
         return node.expression;
       case "literal":
-        return this.givenValues.note(literal(node.value, node.dataType), node.given);
+        return this.givenValues.bind(node);
       case "typedLiteral":
         return this.typedLiteral(node.text, node.dataType);
       case "column":

@@ -3,13 +3,15 @@
  * Literals written in SQL text have the types that Spark gives them, and are never read again.
  */
 import type { Settings } from "../../base/settings.js";
-import { arrayType, type DataType, isIntegral, LONG, sameType } from "../../columnar/data-type.js";
+import { arrayType, type DataType, isIntegral, isTimestamp, LONG, sameType } from "../../columnar/data-type.js";
 import { isAnsiInterval } from "../../columnar/interval.js";
 import { readLiteral } from "../../columnar/literal-type.js";
-import { innerTypes } from "../expressions/cast.js";
+import { intakeOf } from "../../columnar/row-value.js";
+import { innerTypes, isNested } from "../expressions/cast.js";
 import { widerType } from "../expressions/coercion.js";
 import { type Argument, castTo, commonType, isConstant, type UnboundLambda } from "../expressions/index.js";
-import { type Expression, literal, newAttribute, someExpression } from "../plan/expression.js";
+import { type Attribute, type Expression, literal, newAttribute, someExpression } from "../plan/expression.js";
+import type { Unresolved } from "../plan/unresolved.js";
 
 /** What an argument is to the others: one of several values of one type, an array or map of such, or neither. */
 type Role = "value" | "container" | undefined;
@@ -25,7 +27,7 @@ const MEETINGS: readonly (readonly [names: string, ...groups: Roles[]])[] = [
   ["= == != <> <=> < <= > >= equal_null between in", allValues],
   ["+ - * / % div mod pmod try_add try_subtract try_multiply try_divide try_mod", allValues],
   ["coalesce nvl ifnull nullif greatest least array", allValues],
-  ["array_union array_intersect array_except arrays_overlap map_concat", allValues],
+  ["array_union array_intersect array_except arrays_overlap concat map_concat", allValues],
   ["datediff date_diff months_between sequence", inOrder("value", "value")],
   ["when case", (position, count) => (position % 2 === 1 || position === count - 1 ? "value" : undefined)],
   ["if nvl2", inOrder(undefined, "value", "value")],
@@ -48,6 +50,7 @@ const HUGE_FACTOR = 1e9;
 const MOST_WIDENINGS = 2;
 
 const holdsInterval = (type: DataType): boolean => isAnsiInterval(type) || innerTypes(type).some(holdsInterval);
+const holdsTimestamp = (type: DataType): boolean => isTimestamp(type) || innerTypes(type).some(holdsTimestamp);
 
 /** The literals of one query block that came from JavaScript. */
 export class GivenValues {
@@ -55,9 +58,12 @@ export class GivenValues {
 
   constructor(private readonly settings: Settings) {}
 
-  /** Notes what a literal was made from, and returns it. */
-  note(bound: Expression, given: unknown): Expression {
-    if (given !== undefined && given !== null) this.given.set(bound, given);
+  /** Notes what a literal was made from. `Date`s of several kinds in it become one type in the session's zone. */
+  bind({ value, dataType, given }: Extract<Unresolved, { kind: "literal" }>): Expression {
+    if (given === undefined || given === null) return literal(value, dataType);
+    const needsZone = isNested(dataType) && holdsTimestamp(dataType);
+    const bound = literal(needsZone ? readLiteral(given, undefined, intakeOf(this.settings)).value : value, dataType);
+    this.given.set(bound, given);
     return bound;
   }
 
@@ -67,7 +73,7 @@ export class GivenValues {
     if (given === undefined || (typeof given !== "object" && !isAnsiInterval(type) && type.kind !== "decimal")) {
       return expression;
     }
-    const { value, dataType } = readLiteral(given, type);
+    const { value, dataType } = readLiteral(given, type, intakeOf(this.settings));
     return sameType(dataType, expression.dataType) ? expression : literal(value, dataType);
   }
 
@@ -84,6 +90,7 @@ export class GivenValues {
     let values = args as readonly Expression[];
     if (SCALING.has(name) && values.some(({ dataType }) => isAnsiInterval(dataType))) return args;
     if (LOOK_UPS.has(name) && values[0]?.dataType.kind !== "map") return args;
+    if (name === "concat" && values[0]?.dataType.kind !== "array") return args;
     for (const roles of GROUPS.get(name) ?? []) values = this.inGroup(values, roles);
     return name === "*" ? values.map((factor) => this.widenedFactor(factor)) : values;
   }
@@ -123,19 +130,27 @@ export class GivenValues {
       someExpression(start, (node) => this.given.has(node)) &&
       !someExpression(start, (node) => node.kind === "cast" && node.mode !== "implicit");
     if (!isGiven || list.dataType.kind !== "array" || merge.parameters.length !== 2) return args;
-    const type = this.foldedType(start.dataType, list.dataType.elementType, merge);
-    return (args as readonly (A | Expression)[]).with(1, castTo(start, type));
+    const { elementType } = list.dataType;
+    // The start may also be a value like the elements, as when the fold picks one of them.
+    for (const reading of new Set([start, this.meeting(start, elementType)])) {
+      const type = this.foldedType(reading.dataType, elementType, merge);
+      if (!type) continue;
+      const widened: UnboundLambda = { ...merge, bindBody: (parameters) => castTo(merge.bindBody(parameters), type) };
+      return (args as readonly (A | Expression)[]).with(1, castTo(reading, type)).with(2, widened as A);
+    }
+    return args;
   }
 
-  /** The type that `merge` both takes and gives, or `start` if there is none. */
-  private foldedType(start: DataType, element: DataType, merge: UnboundLambda): DataType {
+  /** The type that `merge` takes, and that holds what it then gives. */
+  private foldedType(start: DataType, element: DataType, merge: UnboundLambda): DataType | undefined {
     let type: DataType | undefined = start;
     for (let round = 0; type && round <= MOST_WIDENINGS; round++) {
-      const parameters = [type, element].map((each, i) => newAttribute(merge.parameters[i], each, true));
+      const parameters: Attribute[] = [type, element].map((each, i) => newAttribute(merge.parameters[i], each, true));
       const result: DataType = merge.bindBody(parameters).dataType;
-      if (sameType(result, type)) return type;
-      type = widerType(type, result, true, false);
+      const wider: DataType | undefined = sameType(result, type) ? type : widerType(type, result, true, false);
+      if (wider && sameType(wider, type)) return type;
+      type = wider;
     }
-    return start;
+    return undefined;
   }
 }

@@ -3,7 +3,7 @@ import { FiresteelError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
 import { type DataType, matchName, NULL, sameType, typeName } from "../../columnar/data-type.js";
 import { innerTypes, isNested } from "../expressions/cast.js";
-import { bindCall, castTo, commonType, expressionKey } from "../expressions/index.js";
+import { bindCall, castTo, commonType, expressionKey, warnOfLostDigits } from "../expressions/index.js";
 import { bindAggregate } from "../functions/aggregates/bind.js";
 import { aggregate, type Computed, computed, firstRow, join, project } from "../plan/builders.js";
 import { type Attribute, type Expression, literal, newAttribute } from "../plan/expression.js";
@@ -163,6 +163,7 @@ function unify(node: SetOperation, inputs: readonly LogicalPlan[], context: Anal
     // A union takes structs by position too, if only their names differ.
     const renamed = node.operator === "union" ? withNamesOf(both[0], both[1]) : both[1];
     const type = commonType([both[0], sameType(both[0], renamed) ? renamed : both[1]], context.settings);
+    warnOfLostDigits([sides[0][i][1], sides[1][i][1]], () => type);
     if (type) return type;
     const message = `Column ${i + 1} of ${operator}, \`${name}\`, is ${both.map(typeName).join(" on one side and ")} on the other.`;
     throw new FiresteelError("INCOMPATIBLE_COLUMN_TYPE", `${message} Cast one, or match by name with unionByName.`);

@@ -7,6 +7,7 @@ import { type Attribute, type Expression, literal, newAttribute, type UserFuncti
 import { castTo, makeCast } from "./cast.js";
 import { commonType } from "./coercion.js";
 import { evaluateConstant } from "./evaluate.js";
+import { warnOfLostDigits } from "./lost-digits.js";
 import { callText, expressionName, type Labelled } from "./naming.js";
 import { fitParameter, typeNamesOf } from "./parameters.js";
 import { isConstant } from "./properties.js";
@@ -111,6 +112,7 @@ function bind(name: string, builtIn: BuiltIn, given: readonly Argument[], settin
     .map((arg, i) => fitArgument(arg, i, builtIn, binder))
     .map((arg, i, all) => (arg.kind === "unboundLambda" ? bindLambda(arg, i, all as Args, builtIn, binder) : arg));
   const args = builtIn.coerce?.(written, binder) ?? written;
+  if (args !== written) warnOfLostDigits(written, (position) => args[position]?.dataType);
   const rewritten = builtIn.rewrite?.(args, binder);
   const { nullable = args.some((arg) => arg.nullable) } = builtIn;
   const bound: Expression = rewritten ?? {

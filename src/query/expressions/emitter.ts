@@ -48,7 +48,7 @@ export class Emitter {
 
   constructor(
     input: readonly Attribute[],
-    private readonly task: TaskOptions,
+    readonly task: TaskOptions,
   ) {
     this.positions = new Map(input.map(({ id }, position) => [id, position]));
   }

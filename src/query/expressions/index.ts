@@ -12,6 +12,7 @@ export { bindCast, castTo } from "./cast.js";
 export { commonType } from "./coercion.js";
 export type { TaskOptions } from "./emitter.js";
 export { evaluateConstant } from "./evaluate.js";
+export { warnOfLostDigits } from "./lost-digits.js";
 export { expressionName, expressionText } from "./naming.js";
 export { coerceTo } from "./parameters.js";
 export { canFail, expressionKey, isConstant, isDeterministic, isNullIntolerant } from "./properties.js";

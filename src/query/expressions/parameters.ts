@@ -27,7 +27,7 @@ import {
 } from "../../columnar/data-type.js";
 import { isAnsiInterval } from "../../columnar/interval.js";
 import type { Expression } from "../plan/expression.js";
-import { castTo, isNested } from "./cast.js";
+import { castTo, innerTypes } from "./cast.js";
 import { isAtomic, isDatetime } from "./type-classes.js";
 
 /** What an argument of another type is cast to, and which types need no cast if there are several. */
@@ -69,6 +69,10 @@ export const typeNamesOf = (parameter: string): TypeName[] =>
 
 function castsImplicitly(from: DataType, to: DataType, ansi: boolean): boolean {
   if (from.kind === "null") return true;
+  if (from.kind === to.kind) {
+    const [sources, targets] = [innerTypes(from), innerTypes(to)];
+    return sources.length === targets.length && sources.every((source, i) => castsImplicitly(source, targets[i], ansi));
+  }
   if (to.kind === "string") return isAtomic(from);
   if (from.kind === "string") return isAtomic(to) && !isAnsiInterval(to) && (ansi || to.kind !== "boolean");
   return (isNumeric(from) && isNumeric(to)) || (isDatetime(from) && isDatetime(to));
@@ -76,10 +80,7 @@ function castsImplicitly(from: DataType, to: DataType, ansi: boolean): boolean {
 
 /** The expression as a value of the type, if Spark would cast it there unasked. */
 export function coerceTo(child: Expression, to: DataType, settings: Settings): Expression | undefined {
-  const { dataType } = child;
-  const allowed =
-    (dataType.kind === to.kind && !isNested(to)) || castsImplicitly(dataType, to, settings["spark.sql.ansi.enabled"]);
-  return allowed ? castTo(child, to) : undefined;
+  return castsImplicitly(child.dataType, to, settings["spark.sql.ansi.enabled"]) ? castTo(child, to) : undefined;
 }
 
 /** The argument as the parameter takes it; `undefined` if it cannot. */

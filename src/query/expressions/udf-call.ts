@@ -4,7 +4,7 @@
  * from that row with code that awaits.
  */
 import { FiresteelError, messageOf } from "../../base/errors.js";
-import { presentToRowValue } from "../../columnar/row-value.js";
+import { intakeOf, presentToRowValue } from "../../columnar/row-value.js";
 import { fromRowValue } from "../../columnar/rows.js";
 import type { UdfCall } from "../plan/expression.js";
 import { boxed, type Code } from "./code.js";
@@ -65,10 +65,8 @@ export function emitUdf(call: UdfCall, emitter: Emitter): Code {
         emitter.line(`if (${isPromise}) ${emitter.bind(refuseInLambda)}(${emitter.bind(name)}, ${returned});`);
       else if (!emitter.awaits)
         emitter.line(`if (${isPromise}) { pending = { row: i, call: ${site}, promise: ${returned} }; break rows; }`);
-      emitter.assignBoxed(
-        result,
-        `${emitter.bind(fromRowValue(call.dataType, `the result of the UDF \`${name}\``))}(${returned})`,
-      );
+      const store = fromRowValue(call.dataType, intakeOf(emitter.task.settings), `the result of the UDF \`${name}\``);
+      emitter.assignBoxed(result, `${emitter.bind(store)}(${returned})`);
     });
   };
   if (!acceptsNulls)

@@ -77,8 +77,7 @@ function coerced(given: Expression, type: DataType, parameter: Parameter, settin
   const from = given.dataType;
   if (sameType(from, type)) return given;
   if (from.kind === parameter.alsoCasts) return castTo(given, type);
-  if (from.kind !== "array" || type.kind !== "array") return coerceTo(given, type, settings);
-  return coerceTo(literal(null, from.elementType), type.elementType, settings) && castTo(given, type);
+  return coerceTo(given, type, settings);
 }
 
 function bindArgument(
