@@ -34,7 +34,7 @@ function compiled(folder: string, module: ts.ModuleKind, target: ts.ScriptTarget
     rewriteRelativeImportExtensions: true,
     inlineSourceMap: true,
   };
-  for (const fileName of readdirSync(cases)) {
+  for (const fileName of readdirSync(cases).filter((name) => !name.endsWith(".d.ts"))) {
     const { outputText } = ts.transpileModule(readFileSync(join(cases, fileName), "utf8"), {
       compilerOptions,
       fileName,
