@@ -109,7 +109,7 @@ function apiPage() {
     "Any parameter can also be given by name, in [a trailing options object](from-pyspark.md#arguments). Those in braces " +
       "can be given only so.",
     ...classes.map(classSection),
-    section("types", "Usually imported as `T`.", membersOfConstant("types"), firesteel.types),
+    section("types", "Usually imported as `T`.", membersOfConstant("types"), { ...firesteel.types }),
     section("firesteel/testing", "", valuesOf(testing), testingHelpers),
   );
 }

@@ -11,6 +11,8 @@ export type { SettingInput, SettingKey, Settings } from "./base/settings.js";
 export * from "./dataframe/index.js";
 export * from "./rdd/index.js";
 export type { SessionBuilder } from "./session/builder.js";
+export type { SessionCatalog, UdfRegistration } from "./session/catalog.js";
+export type { RuntimeConfig } from "./session/runtime-config.js";
 export { Session, Session as SparkSession } from "./session/session.js";
 export type { SqlParameters } from "./session/sql.js";
 export { F as functions, types as T };

@@ -31,6 +31,12 @@ class Misfit {
 
 const fits = ({ kinds }: Parameter, value: unknown): boolean => kinds.some((kind) => kind.accepts(value));
 
+/** By name, null is Python's None even where by position it is a value, as it is SQL's NULL to `F.round`. */
+function isNoneByName({ kinds, isOptional, isRepeated, isGathered }: Parameter, value: unknown): boolean {
+  if (isRepeated) return value === undefined || value === null;
+  return value === null && isOptional && !isGathered && !kinds.includes(KINDS.null);
+}
+
 function wrongKind(parameter: Parameter, value: unknown): Misfit {
   const { names, kinds } = parameter;
   if (!isOffered(parameter)) return new Misfit(`PySpark's \`${names[0]}\` is not supported.`, "UNSUPPORTED_FEATURE");
@@ -67,9 +73,13 @@ class Binding {
         throw new Misfit(`argument ${i + 1}, ${describeValue(value)}, is one too many.`);
       }
     }
-    const missing = parameters.find((each) => !each.isOptional && !each.isRepeated && !this.values.has(each));
+    const [missing] = this.missing();
     if (missing) throw new Misfit(`\`${missing.names[0]}\` is missing.`);
     return this.forBody();
+  }
+
+  private missing(): Parameter[] {
+    return this.form.parameters.filter((each) => !each.isOptional && !each.isRepeated && !this.values.has(each));
   }
 
   private named(key: string): Parameter | undefined {
@@ -83,8 +93,12 @@ class Binding {
     if (kind && !(kind.yieldsToOptions && isPlainObject(value))) return undefined;
     if (!isPlainObject(value)) return this.optionsOfInstance(value);
     const keys = Object.keys(value);
+    const isNeeded = (key: string): boolean =>
+      this.missing().some((each) => each !== place && each.names.includes(key));
     const isOptions = kind
-      ? keys.every((key) => this.named(key)) && keys.some((key) => this.named(key) === place)
+      ? keys.every((key) => this.named(key)) &&
+        keys.some((key) => this.named(key) === place) &&
+        (kind.yieldsToOptions === "always" || place?.isOptional || keys.some(isNeeded))
       : !place || place.isOptional || place.isRepeated || keys.some((key) => this.named(key));
     return isOptions ? Object.entries(value) : undefined;
   }
@@ -104,7 +118,7 @@ class Binding {
       const parameter = this.named(key);
       if (!parameter && this.form.takesOtherNames) this.otherOptions.push([key, value]);
       else if (!parameter) unknown.push(key);
-      else if (!parameter.isRepeated || (value !== undefined && value !== null)) this.give(parameter, value);
+      else if (!isNoneByName(parameter, value)) this.give(parameter, value);
     }
     if (unknown.length === 0) return;
     const open = this.form.parameters.filter((parameter) => isOffered(parameter) && !this.values.has(parameter));
@@ -123,6 +137,11 @@ class Binding {
       const isLeftOut = value === null || (value === undefined && !kinds[0].mustBeDefined);
       if (isOptional && isLeftOut) return;
       throw wrongKind(parameter, value);
+    }
+    if (kinds[0] === KINDS.ineffective) {
+      const isAsUsual = value === undefined || value === null || kinds.slice(1).some((kind) => kind.accepts(value));
+      if (!isAsUsual) warnOnce(`${this.label}: PySpark's \`${names[0]}\` has no effect here. Leave it out.`);
+      return;
     }
     if (kinds[0] === KINDS.unused) warnOnce(`${this.label} takes no arguments, and makes no use of those it got.`);
     const earlier = this.values.get(parameter);
@@ -156,8 +175,7 @@ function isCallback(args: readonly unknown[], callee: AnyFunction, [{ parameters
     if (!isKey || value === undefined || !(Array.isArray(collection) || isPlainObject(collection))) return false;
     return Object.is(Reflect.get(collection, position as string), value);
   }
-  const takesOne = parameters.length === 1 && !parameters[0].isRepeated;
-  if (args.length !== 2 || typeof position !== "number" || !takesOne) return false;
+  if (args.length !== 2 || typeof position !== "number" || parameters.length !== 1) return false;
   // With no collection to recognize, only the caller tells a position from an argument too many.
   const trace = { stack: "" };
   Error.captureStackTrace(trace, callee);

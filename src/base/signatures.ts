@@ -26,8 +26,11 @@ export interface Kind {
   hint?(value: unknown): string | undefined;
   /** Even where the parameter is optional, `undefined` is a mistake and not a way to leave it out. */
   readonly mustBeDefined?: boolean;
-  /** An object that has the parameter's own name as a key, and no key but names, is options and not this. */
-  readonly yieldsToOptions?: boolean;
+  /**
+   * An object that has the parameter's own name as a key, and no key but names, is options and not this. With
+   * "ifNeeded" that holds for a required parameter only if the object also names one that would be missing.
+   */
+  readonly yieldsToOptions?: "always" | "ifNeeded";
   /** Several reach the body as one list, since 100,000 arguments do not fit on the stack a second time. */
   readonly isPacked?: boolean;
 }
@@ -108,6 +111,8 @@ export const KINDS = {
   options: { what: "options", accepts: () => false },
   /** PySpark has this parameter and we do not. */
   unsupported: { what: "to be left out", accepts: () => false },
+  /** PySpark has this parameter, and the result is the same without it. It raises a warning. */
+  ineffective: { what: "to be left out", accepts: isScalar },
   /** What an event hands to a function that must not refuse to run. It raises a warning. */
   unused: { what: "nothing", accepts: () => true },
 } satisfies Kinds;
@@ -143,7 +148,7 @@ export function parseForm(text: string, kinds: Kinds): Form {
 }
 
 export const isOffered = ({ kinds }: Parameter): boolean =>
-  !kinds.includes(KINDS.unsupported) && !kinds.includes(KINDS.unused);
+  ![KINDS.unsupported, KINDS.ineffective, KINDS.unused].some((kind) => kinds.includes(kind));
 
 /** A form as messages and the reference pages show it: `take(num, { signal })`. */
 export function formText(name: string, { parameters, takesOtherNames }: Form): string {

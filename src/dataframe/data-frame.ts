@@ -72,6 +72,12 @@ import { DataFrameWriter } from "./writer.js";
 /** A frame of whatever rows. */
 export type AnyFrame = DataFrame<unknown>;
 
+/** What `df.na` has beside the frame's own methods. */
+export interface DataFrameNaFunctions {
+  drop: AnyFrame["dropna"];
+  fill: AnyFrame["fillna"];
+}
+
 /** Columns, or their positions from 1. */
 type Keys<R> = readonly (ColumnOrName<R> | number | readonly (ColumnOrName<R> | number)[])[];
 type SortKeys<R> = readonly (Keys<R>[number] | SortOptions)[];
@@ -347,14 +353,14 @@ export class DataFrame<out R = Row> {
    */
   sample<R>(
     this: DataFrame<R>,
-    fraction: number | (SampleOptions & { readonly fraction: number }),
-    seed?: number | SampleOptions,
-  ): DataFrame<R>;
-  sample<R>(
-    this: DataFrame<R>,
     withReplacement: boolean,
     fraction: OrNamed<"fraction", number, { readonly seed?: number }>,
     seed?: OrNamed<"seed", number>,
+  ): DataFrame<R>;
+  sample<R>(
+    this: DataFrame<R>,
+    fraction: number | (SampleOptions & { readonly fraction: number }),
+    seed?: number | SampleOptions,
   ): DataFrame<R>;
   sample(options: unknown): DataFrame<unknown> {
     return rowVerbs.sample(this, options as SampleOptions & { fraction: number });
@@ -604,7 +610,7 @@ export class DataFrame<out R = Row> {
   }
 
   /** PySpark's other spelling of `dropna`, `fillna` and `replace`. @example trips.na.drop() */
-  get na(): this & { drop: AnyFrame["dropna"]; fill: AnyFrame["fillna"] } {
+  get na(): this & DataFrameNaFunctions {
     return Object.assign(Object.create(this), { drop: this.dropna, fill: this.fillna });
   }
 
@@ -796,7 +802,8 @@ export class DataFrame<out R = Row> {
     return this.standFor({ ...original, plan: scanOf(relation, original.plan.output) });
   }
 
-  /** Frees what `cache` kept. @example trips.unpersist() */
+  /** Frees what `cache` kept. No later job sees it, with or without `blocking`. @example trips.unpersist() */
+  unpersist(blocking?: OrNamed<"blocking", boolean>): this;
   unpersist(): this {
     if (!this.cached) return this;
     const { relation, original } = this.cached;

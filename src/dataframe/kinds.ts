@@ -69,7 +69,7 @@ export const COLUMN_KINDS = {
   value,
   /** As `value`, where an object is a struct. */
   literal: { ...value, accepts: (given) => isPlainObject(given) || value.accepts(given) },
-  operand: { ...value, accepts: (given) => isPlainObject(given) || value.accepts(given), yieldsToOptions: true },
+  operand: { ...value, accepts: (given) => isPlainObject(given) || value.accepts(given), yieldsToOptions: "ifNeeded" },
   filler,
   fillers: {
     what: "a list of them",
@@ -82,7 +82,7 @@ export const COLUMN_KINDS = {
   replacements: {
     what: "an object or a Map from old to new",
     accepts: (given) => given instanceof Map || isPlainObject(given),
-    yieldsToOptions: true,
+    yieldsToOptions: "always",
   },
   type: {
     what: 'a type such as T.string or "string"',

@@ -1,7 +1,7 @@
 /** What this layer's methods take, under PySpark's names. `base/signatures.ts` explains the notation. */
 import { existsSync } from "node:fs";
 import { alike, checkMembers } from "../base/checked-calls.js";
-import { instanceOf, isListOf, type Kinds } from "../base/signatures.js";
+import { instanceOf, type Kinds } from "../base/signatures.js";
 import { parseSchema } from "../columnar/type-parser.js";
 import { RDD } from "../rdd/rdd.js";
 import { action, BLOCKING, LEVEL, LOCAL_ITERATOR } from "../rdd/signatures.js";
@@ -10,7 +10,6 @@ import { DataFrame } from "./data-frame.js";
 import { GroupedData } from "./grouped-data.js";
 import { COLUMN_KINDS } from "./kinds.js";
 import { DataFrameReader } from "./reader.js";
-import * as uncheckedTypes from "./types.js";
 import { WindowSpec } from "./window.js";
 import { DataFrameWriter } from "./writer.js";
 
@@ -27,12 +26,6 @@ const FRAME_KINDS = {
   ...COLUMN_KINDS,
   member: { ...COLUMN_KINDS.literal, isPacked: true },
   window: instanceOf(WindowSpec, 'a window such as Window.orderBy("day")'),
-  fields: {
-    what: "a list of T.field(name, type)",
-    accepts: (value) =>
-      isListOf(value, (field) => typeof Object(field).name === "string" && "dataType" in Object(field)),
-    code: "INVALID_SCHEMA",
-  },
   schemaAfterPath: {
     ...COLUMN_KINDS.schema,
     accepts: (value) => (typeof value === "string" ? isSchemaText(value) : COLUMN_KINDS.schema.accepts(value)),
@@ -108,7 +101,7 @@ const GROUPED_SIGNATURES = {
 
 const COLUMN_SIGNATURES = {
   ...alike("eq neq eqNullSafe gt gte lt lte", "other: literal"),
-  ...alike("and or plus minus times div mod bitwiseAND bitwiseOR bitwiseXOR", "other: operand"),
+  ...alike("and or plus minus times div mod bitwiseAND bitwiseOR bitwiseXOR", "other: value"),
   ...alike("like ilike rlike contains startswith endswith", "other: value"),
   ...alike("isNull isNotNull isNaN not negate", ""),
   ...alike("asc desc ascNullsFirst ascNullsLast descNullsFirst descNullsLast", ""),
@@ -160,18 +153,6 @@ const WRITER_SIGNATURES = {
   text: writing(inOrder("compression lineSep")),
 };
 
-/** Data types that also tell TypeScript what their values are in rows. Usually imported as `T`. */
-export const types: typeof uncheckedTypes = Object.freeze(
-  checkMembers("T", { ...uncheckedTypes }, FRAME_KINDS, {
-    decimal: "precision?: number, scale?: number",
-    notNull: "type: type",
-    array: "elementType: type, containsNull?: unsupported|true",
-    map: "keyType: type, valueType: type, valueContainsNull?: unsupported|true",
-    struct: "fields: fields|object",
-    field: "name: text, dataType: type, nullable?: unsupported|true, metadata?: unsupported",
-  }),
-);
-
 export function checkFrameCalls(): void {
   checkMembers("DataFrame", DataFrame.prototype, FRAME_KINDS, FRAME_SIGNATURES);
   checkMembers("GroupedData", GroupedData.prototype, FRAME_KINDS, GROUPED_SIGNATURES);
@@ -179,5 +160,5 @@ export function checkFrameCalls(): void {
   checkMembers("Window", WindowSpec.prototype, FRAME_KINDS, WINDOW_SIGNATURES);
   checkMembers("read", DataFrameReader.prototype, FRAME_KINDS, READER_SIGNATURES);
   checkMembers("write", DataFrameWriter.prototype, FRAME_KINDS, WRITER_SIGNATURES);
-  checkMembers("RDD", RDD.prototype, FRAME_KINDS, { toDF: "schema?: schema|texts, sampleRatio?: unsupported" });
+  checkMembers("RDD", RDD.prototype, FRAME_KINDS, { toDF: "schema?: schema|texts, sampleRatio?: ineffective" });
 }

@@ -1,4 +1,5 @@
 /** A user's function as a column function. It stays an ordinary function, so it can be tested as one. */
+import { checked } from "../base/checked-calls.js";
 import { FiresteelError } from "../base/errors.js";
 import { isPlainObject } from "../base/plain-objects.js";
 import { STRING } from "../columnar/data-type.js";
@@ -6,6 +7,7 @@ import { parseDataType } from "../columnar/type-parser.js";
 import type { UserFunction } from "../query/plan/expression.js";
 import { type Column, columnOf, holdsColumn, namedExpressionOf } from "./column.js";
 import type { ByName, Expects, GeneratedName, Nulls, UsesOf, ValuesOf } from "./column-types.js";
+import { COLUMN_KINDS } from "./kinds.js";
 import type { CastResult, Type } from "./type-values.js";
 
 export interface UdfOptions {
@@ -49,6 +51,24 @@ type NullAware<Fn extends AnyFunction> = [RefusesNull<Parameters<Fn>>] extends [
   ? Fn
   : "With acceptsNulls, the type of every parameter must include null";
 
+/** The type of `F.udf`. */
+export interface UdfMaker {
+  <Fn extends Returning<UdfResult<To>>, To extends Type | string = "string">(
+    fn: Fn,
+    returnType?: To | (UdfOptions & { readonly returnType?: To; readonly acceptsNulls?: false }),
+    options?: UdfOptions & { readonly acceptsNulls?: false },
+  ): Udf<Fn, CastResult<To>, false>;
+  <Fn extends Returning<UdfResult<To>>, To extends Type | string = "string">(
+    fn: NullAware<Fn>,
+    options: UdfOptions & { readonly returnType?: To; readonly acceptsNulls: true },
+  ): Udf<Fn, CastResult<To>, true>;
+  <Fn extends Returning<UdfResult<To>>, To extends Type | string>(
+    fn: NullAware<Fn>,
+    returnType: To,
+    options: UdfOptions & { readonly acceptsNulls: true },
+  ): Udf<Fn, CastResult<To>, true>;
+}
+
 /**
  * Makes a column function from a plain or async one. A null argument gives null without a call, unless
  * `acceptsNulls` is set. The return type is string by default, as in PySpark.
@@ -58,21 +78,9 @@ type NullAware<Fn extends AnyFunction> = [RefusesNull<Parameters<Fn>>] extends [
  * trips.withColumn("base_id", baseId("base"));
  * baseId.fn("B02884"); // "02884"
  */
-export function udf<Fn extends Returning<UdfResult<To>>, To extends Type | string = "string">(
-  fn: Fn,
-  returnType?: To | (UdfOptions & { readonly returnType?: To; readonly acceptsNulls?: false }),
-  options?: UdfOptions & { readonly acceptsNulls?: false },
-): Udf<Fn, CastResult<To>, false>;
-export function udf<Fn extends Returning<UdfResult<To>>, To extends Type | string = "string">(
-  fn: NullAware<Fn>,
-  options: UdfOptions & { readonly returnType?: To; readonly acceptsNulls: true },
-): Udf<Fn, CastResult<To>, true>;
-export function udf<Fn extends Returning<UdfResult<To>>, To extends Type | string>(
-  fn: NullAware<Fn>,
-  returnType: To,
-  options: UdfOptions & { readonly acceptsNulls: true },
-): Udf<Fn, CastResult<To>, true>;
-export function udf(given: unknown, returnType: unknown = STRING, options: UdfOptions = {}): Udf {
+export const udf = makeUdf as UdfMaker;
+
+function makeUdf(given: unknown, returnType: unknown = STRING, options: UdfOptions = {}): Udf {
   const fn = given as AnyFunction;
   const definition: UserFunction = {
     name: options.name ?? (fn.name || "udf"),
@@ -87,7 +95,7 @@ export function udf(given: unknown, returnType: unknown = STRING, options: UdfOp
     }
     return columnOf({ kind: "udf", udf: definition, args: columns.map(namedExpressionOf) });
   };
-  return Object.assign(apply, { fn, definition });
+  return Object.assign(checked(definition.name, "...cols: literal", COLUMN_KINDS, apply), { fn, definition });
 }
 
 /** A decimal may be returned as any text or number. */

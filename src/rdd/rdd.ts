@@ -171,8 +171,8 @@ export class RDD<out T> implements AsyncIterable<T> {
    * No shell is involved.
    * @example lines.pipe("tr a-z A-Z");
    */
-  pipe(command: string | readonly string[], options?: PipeOptions): RDD<string>;
   pipe(command: string | readonly string[], env: PipeOptions["env"] | null, checkCode?: boolean): RDD<string>;
+  pipe(command: string | readonly string[], options?: PipeOptions): RDD<string>;
   pipe(command: string | readonly string[], options: unknown = {}): RDD<string> {
     return this.derive(sinks.pipe(this.node, command, options as PipeOptions));
   }
@@ -285,8 +285,8 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Keeps each record with probability `fraction`, or with replacement that many times on average.
    * @example trips.sample(false, 0.01, 42);
    */
-  sample(withReplacement: boolean, fraction: OrNamed<"fraction", number, { seed?: number }>, seed?: Seed): RDD<T>;
   sample(options: { readonly withReplacement: boolean; readonly fraction: number; readonly seed?: number }): RDD<T>;
+  sample(withReplacement: boolean, fraction: OrNamed<"fraction", number, { seed?: number }>, seed?: Seed): RDD<T>;
   sample(withReplacement: unknown, fraction?: unknown, seed: unknown = sampling.randomSeed()): RDD<T> {
     return this.derive(sampling.sample(this.node, withReplacement as boolean, fraction as number, seed as number));
   }
@@ -829,9 +829,10 @@ export class RDD<out T> implements AsyncIterable<T> {
   }
 
   /**
-   * Drops what `cache` or `persist` kept.
+   * Drops what `cache` or `persist` kept. No later job sees it, with or without `blocking`.
    * @example trips.unpersist();
    */
+  unpersist(blocking?: OrNamed<"blocking", boolean>): this;
   unpersist(): this {
     this.context.unpersist(this.node);
     return this;
@@ -886,6 +887,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * Deletes the shuffle files of its lineage now, and not when it is garbage collected.
    * @example await counts.count(); counts.cleanShuffleDependencies();
    */
+  cleanShuffleDependencies(blocking?: OrNamed<"blocking", boolean>): void;
   cleanShuffleDependencies(): void {
     persistence.releaseShuffles(this.runner("cleanShuffleDependencies"), this.node);
   }

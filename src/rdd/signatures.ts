@@ -25,8 +25,8 @@ export const action = (parameters = "", options = ""): string =>
   `async ${parameters} { ${options} *, signal?: signal }`;
 
 export const LEVEL = "storageLevel?: 'MEMORY_ONLY'|'MEMORY_AND_DISK'|'DISK_ONLY'";
-export const BLOCKING = "blocking?: unsupported|false";
-export const LOCAL_ITERATOR = "{ prefetchPartitions?: unsupported|false, *, signal?: signal }";
+export const BLOCKING = "blocking?: boolean";
+export const LOCAL_ITERATOR = "{ prefetchPartitions?: ineffective|false, *, signal?: signal }";
 
 const BY_KEY = "numPartitions?: number|partitioner, partitionFunc?: function";
 const SORT = "ascending?: boolean|options, numPartitions?: number";

@@ -2,6 +2,7 @@
  * A broadcast is a large read-only value that is sent to each worker once, instead of inside every stage that
  * uses it. Only its id travels in a closure; the backend delivers the value before the task starts.
  */
+import type { OrNamed } from "../base/checked-calls.js";
 import { FiresteelError } from "../base/errors.js";
 import { SHIPPED_FIELDS, shippable } from "../closure/registry.js";
 
@@ -54,11 +55,13 @@ export class Broadcast<T> {
   }
 
   /** Drops the workers' copies. They are sent again if a later job uses the broadcast. */
+  unpersist(blocking?: OrNamed<"blocking", boolean>): void;
   unpersist(): void {
     this.release(this.id);
   }
 
   /** Drops every copy. The broadcast cannot be used afterwards. */
+  destroy(blocking?: OrNamed<"blocking", boolean>): void;
   destroy(): void {
     this.unpersist();
     this.held = undefined;

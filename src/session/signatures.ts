@@ -28,7 +28,7 @@ export function checkSessionCalls(): void {
   checkMembers("Session", Session, SESSION_KINDS, { getActiveSession: "" });
   checkMembers("Session", Session.prototype, SESSION_KINDS, {
     listFiles: "async paths: texts",
-    createDataFrame: "data: rows, schema?: schema|texts, samplingRatio?: unsupported, verifySchema?: unsupported|true",
+    createDataFrame: "data: rows, schema?: schema|texts, samplingRatio?: ineffective, verifySchema?: ineffective|true",
     range: "start: number, end?: number, step?: number, numPartitions?: number",
     sql: "sqlQuery: text, args?: parameters",
     table: "tableName: text",
@@ -47,7 +47,7 @@ export function checkSessionCalls(): void {
     ...alike("unset isModifiable", "key: text"),
   });
   checkMembers("catalog", SessionCatalog.prototype, SESSION_KINDS, {
-    listTables: "dbName?: unsupported, pattern?: unsupported",
+    listTables: "dbName?: ineffective|'default', pattern?: unsupported",
     tableExists: "tableName: text, dbName?: unsupported",
     dropTempView: "viewName: text",
   });

@@ -63,8 +63,9 @@ test("every public function has a signature", () => {
 });
 
 test("an unknown key is refused by name", async () => {
-  // To isin, an object is a struct to look for.
-  const functions = strict.filter(({ label }) => label !== "Column.isin");
+  // These take any number of values of any type, so a last object is a struct.
+  const takeStructs = ["Column.isin", "F.array", "F.coalesce", "F.createMap", "F.greatest", "F.least"];
+  const functions = strict.filter(({ label }) => !takeStructs.includes(label));
   const withKey = (each) => [...fittingArguments(each).args, { noSuchKey: 1 }];
   expect(await notRefusing(functions, withKey, /noSuchKey/i)).toEqual([]);
 });

@@ -52,6 +52,9 @@ describe("keywords of functions", () => {
   test.each([
     [() => one.select(F.round(F.lit(1.256), { scale: 2 })), [1.26]],
     [() => one.select(F.round(F.lit(1.256), undefined)), [1]],
+    [() => one.select(F.round(F.lit(1.256), { scale: null })), [1]],
+    [() => one.select(F.round(F.lit(1.256), null)), [null]],
+    [() => one.replace(1, { value: null }), [null]],
     [() => one.select(F.substring(F.lit("spark"), { len: 2, pos: 3 })), ["ar"]],
     [() => one.select(F.arrayJoin(F.array("s", null), "-", { nullReplacement: "?" })), ["y-?"]],
     [() => one.select(F.arrayJoin(F.array("s", null), "-", { null_replacement: "?" })), ["y-?"]],
@@ -71,6 +74,54 @@ describe("keywords of functions", () => {
   test("a seed by name is that seed", async () => {
     expect(await rowsOf(df.select(F.rand({ seed: 3 })))).toEqual(await rowsOf(df.select(F.rand(3))));
   });
+});
+
+describe("a struct whose keys are names of parameters", () => {
+  const [yes, five] = [col("a").eq(1), { value: 5 }];
+  test.each([
+    [() => F.when(yes, five), five],
+    [() => F.when(yes, { condition: true, value: 5 }), { condition: true, value: 5 }],
+    [() => F.when(yes.not(), { value: 1 }).when(yes, five), five],
+    [() => F.when(yes.not(), { value: 1 }).otherwise(five), five],
+    [() => F.arrayContains(F.array(five), five), true],
+    [() => F.arrayPosition(F.array({ value: 1 }, five), five), 2],
+    [() => F.arrayAppend(F.array(five), five), [five, five]],
+    [() => F.arrayPrepend(F.array(five), five), [five, five]],
+    [() => F.arrayInsert(F.array(five), 1, five), [five, five]],
+    [() => F.arrayRemove(F.array({ element: 1 }), { element: 1 }), []],
+    [() => F.coalesce(null, { cols: 1 }), { cols: 1 }],
+    [() => F.nvl(null, { col2: 1 }), { col2: 1 }],
+    [() => F.aggregate(F.array("a"), five, (sum, _) => sum), five],
+    [() => F.lag(F.lit(five), 1, five).over(Window.orderBy("a")), five],
+    [() => F.when({ condition: yes, value: 5 }), 5],
+    [() => col("a").between({ lowerBound: 0, upperBound: 2 }), true],
+  ])("%s", async (column, expected) => {
+    expect(await firstsOf(one.select(column()))).toEqual([expected]);
+  });
+});
+
+describe("keywords that change no result", () => {
+  test.each([true, { blocking: true }])("unpersist(%o)", (blocking) => {
+    expect(session.range(2).cache().unpersist(blocking).storageLevel).toBeUndefined();
+    expect(context.range(2).cache().unpersist(blocking).getStorageLevel()).toBeUndefined();
+  });
+
+  test("the others warn, unless they ask for what happens anyway", async () => {
+    const warn = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
+    expect(session.catalog.listTables("default")).toEqual(session.catalog.listTables());
+    const frame = session.createDataFrame([{ a: 1 }], { samplingRatio: 0.5, verifySchema: true });
+    expect((await frame.toLocalIterator(true).next()).value).toEqual({ a: 1 });
+    expect(warn.mock.calls.map(([text]) => /`(\w+)` has no effect/.exec(text)[1])).toEqual([
+      "samplingRatio",
+      "prefetchPartitions",
+    ]);
+  });
+});
+
+test("a UDF can be the callback of map and Array.from", async () => {
+  const shout = F.udf((text, suffix = "!") => text + suffix);
+  const columns = [...["s"].map(shout), ...Array.from(["s"], shout), shout("s", 0)];
+  expect(await rowsOf(one.select(columns.map((each, i) => each.alias(`c${i}`))))).toEqual([["y!", "y!", "y0"]]);
 });
 
 describe("forms of a frame's methods", () => {
@@ -253,7 +304,8 @@ describe("refusals", () => {
     [() => df.corr("a", "b", "spearman"), /"pearson"/],
     [() => df.persist("MEMORY"), /"MEMORY_ONLY"/],
     [() => context.range(1).sample(false, 0.5, "7"), /`seed` needs a number/],
-    [() => session.createDataFrame([{ a: 1 }], { samplingRatio: 0.5 }), /`samplingRatio` is not supported/],
+    [() => session.catalog.listTables({ pattern: "a*" }), /`pattern` is not supported/],
+    [() => df.orderBy("a", "b", { ascending: [false] }), /LENGTH_SHOULD_BE_THE_SAME.*lists 1 and the sort has 2/],
     [() => session.udf.register("f", F.udf(String), T.integer), /return type/],
     [() => assertDataFrameEqual(df, df, { checkOrder: true }), /Did you mean `checkRowOrder`\?/],
   ])("%s", async (call, message) => {

@@ -63,7 +63,10 @@ type ArgumentsOf<P, IsFirst = true> = P extends readonly [infer First, ...infer 
       : First extends Optional
         ? [(Accepts<First> | Named<P>)?, ...ArgumentsOf<Rest, false>]
         : Rest extends readonly [] | readonly [Optional | Repeated, ...unknown[]]
-          ? [Accepts<First> | (IsFirst extends true ? never : Named<P>), ...ArgumentsOf<Rest, false>]
+          ? [
+              Accepts<First> | (IsFirst extends true ? never : First extends `${string}: operand` ? never : Named<P>),
+              ...ArgumentsOf<Rest, false>,
+            ]
           : [Accepts<First>, ...ArgumentsOf<Rest, false>] | [Last<P> extends Repeated ? readonly Operand[] : Named<P>]
   : [];
 
@@ -116,6 +119,7 @@ type Substitute<R, X> =
             ? Deferred<Op, Substitute<A, X>, Substitute<B, X>>
             : R;
 
+/** The type of a built-in in `F`, by its parameters, its result and the name of its column. */
 export type ColumnFunction<P extends readonly Parameter[], R, N extends string = GeneratedName> = <
   const A extends ArgumentsOf<P>,
 >(

@@ -16,9 +16,8 @@ export { udf } from "../udf.js";
  * The column of this name. On a typed frame, a name that is not there does not compile.
  * @example df.filter(F.col("fare").gt(10))
  */
-export function col<N extends string>(name: N): Column<ValuesOf<Named<N>>, N, NameOf<Named<N>>> {
-  return columnOf(namedExpressionOf(name));
-}
+export const col = <N extends string>(name: N): Column<ValuesOf<Named<N>>, N, NameOf<Named<N>>> =>
+  columnOf(namedExpressionOf(name));
 
 /** The same as `col`. */
 export const column: typeof col = col;
@@ -27,36 +26,30 @@ export const column: typeof col = col;
  * The same value in every row.
  * @example df.withColumn("service_type", F.lit("green"))
  */
-export function lit<V extends Operand>(value: V): Column<ValuesOf<V>, UsesOf<V>> {
-  return columnOf(expressionOf(value));
-}
+export const lit = <V extends Operand>(value: V): Column<ValuesOf<V>, UsesOf<V>> => columnOf(expressionOf(value));
 
 /**
  * An expression in Spark SQL. The compiler does not read the text, so state its type if you need one.
  * @example df.withColumn("total", F.expr<number | null>("fare + tip"))
  */
-export function expr<V = unknown>(text: string): Column<V, never> {
-  return columnOf({ kind: "sql", text });
-}
+export const expr = <V = unknown>(text: string): Column<V, never> => columnOf({ kind: "sql", text });
 
 /**
  * `CASE WHEN`: the value where the condition holds, and null elsewhere until `.otherwise` is added.
  * @example F.when(F.col("fare").gt(50), "high").otherwise("low")
  */
-export function when<C extends Column, V extends Operand>(
+export const when = <C extends Column, V extends Operand>(
   condition: C,
   value: V,
-): Column<ValuesOf<V> | NoBranch, UsesOf<C | V>, `CASE ${string}`> {
-  return columnOf({ kind: "call", name: "when", args: [expressionOf(condition), expressionOf(value)] });
-}
+): Column<ValuesOf<V> | NoBranch, UsesOf<C | V>, `CASE ${string}`> =>
+  columnOf({ kind: "call", name: "when", args: [expressionOf(condition), expressionOf(value)] });
 
 /**
  * Asks a join to send this frame whole to every worker, in place of shuffling both sides.
  * @example trips.join(F.broadcast(zones), "zone")
  */
-export function broadcast<Frame extends { hint(name: "broadcast"): unknown }>(frame: Frame): Frame {
-  return frame.hint("broadcast") as Frame;
-}
+export const broadcast = <Frame extends { hint(name: "broadcast"): unknown }>(frame: Frame): Frame =>
+  frame.hint("broadcast") as Frame;
 
 type SortKeyFunction = <C extends Column | string>(column: C) => Column<never, UsesOf<ByName<C>>, never>;
 
@@ -78,10 +71,10 @@ export const descNullsFirst: SortKeyFunction = sortKey(true, true);
 export const descNullsLast: SortKeyFunction = desc;
 
 /** Calls a built-in or a registered UDF by its name in SQL. @example F.callFunction("base_id", "base") */
-export function callFunction(name: string, ...args: (Operand | readonly Operand[])[]): Column<unknown, never> {
+export const callFunction = (name: string, ...args: (Operand | readonly Operand[])[]): Column<unknown, never> => {
   const columns = args.length === 1 && holdsColumn(args[0]) ? args.flat() : args;
   return columnOf({ kind: "call", name, args: columns.map(namedExpressionOf) });
-}
+};
 
 /** The same as `callFunction`. */
 export const callUdf: typeof callFunction = callFunction;

@@ -40,10 +40,10 @@ export const toJson = writing("to_json");
 const schemaOfSample = columnFunction("schema_of_json", ["json: value", "options?: value"], gives<string>());
 
 /** The schema that a sample document suggests, as text that `fromJson` takes. @example F.schemaOfJson('{"id": 1}') */
-export function schemaOfJson<J extends Operand>(json: J, options?: Options | Operand) {
+export const schemaOfJson = <J extends Operand>(json: J, options?: Options | Operand) => {
   const given = isPlainObject(options) ? optionsMap(options as Options) : options;
   return schemaOfSample(json, given as Operand) as Column<string | Nulls<ValuesOf<J>>, UsesOf<J>, GeneratedName>;
-}
+};
 
 /**
  * Parses a line into a struct. A field that does not fit is null, unless the option `mode` is `failFast`.

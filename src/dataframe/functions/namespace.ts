@@ -39,6 +39,12 @@ const FUNCTION_KINDS = {
   lambda: { ...KINDS.function, accepts: (given: unknown) => KINDS.function.accepts(given) || value.accepts(given) },
 };
 
+/** These pass on or compare values of any type, so an object in a column's place is a struct. */
+const TAKE_STRUCTS = new Set(
+  "aggregate array coalesce createMap equalNull greatest ifnull least nullif nvl nvl2 reduce".split(" "),
+);
+const STRUCT_KINDS = { ...FUNCTION_KINDS, column: COLUMN_KINDS.operand };
+
 /** The signatures of the functions that `columnFunction` does not make. */
 const WRITTEN_OUT: Readonly<Record<string, CallSignature>> = {
   ...alike("col column asc desc ascNullsFirst ascNullsLast descNullsFirst descNullsLast", "col: name"),
@@ -48,7 +54,7 @@ const WRITTEN_OUT: Readonly<Record<string, CallSignature>> = {
   broadcast: "df: frame",
   callFunction: "funcName: text, ...cols: column",
   callUdf: "udfName: text, ...cols: column",
-  udf: "f: function, returnType?: type, { *, name?: text, acceptsNulls?: boolean, useArrow?: unsupported|false }",
+  udf: "f: function, returnType?: type, { *, name?: text, acceptsNulls?: boolean, useArrow?: ineffective|false }",
   ...alike("fromJson fromCsv", "col: column, schema: type|Column, options?: scalarsByName"),
   ...alike("toJson toCsv", "col: column, options?: scalarsByName"),
   schemaOfJson: "json: value, options?: scalarsByName|value",
@@ -56,8 +62,16 @@ const WRITTEN_OUT: Readonly<Record<string, CallSignature>> = {
 
 const members = [...Object.entries(written), ...fromBuiltIns].map(([name, body]) => {
   const signature = parametersOf.get(body)?.join(", ") ?? WRITTEN_OUT[name];
-  return [name, checked(`F.${name}`, signature, FUNCTION_KINDS, body)];
+  return [name, checked(`F.${name}`, signature, TAKE_STRUCTS.has(name) ? STRUCT_KINDS : FUNCTION_KINDS, body)];
 });
 
+type Members = typeof written & ColumnFunctions<typeof builtIns>;
+
+/**
+ * The type of `F`. A user's declaration files must be able to name it and each member's type. So it is an interface,
+ * and members are constants: a `function` could be named only by the path of its file.
+ */
+export interface Functions extends Members {}
+
 /** The functions on columns, under PySpark's names in camelCase. @example df.select(F.upper("name")) */
-export const F: typeof written & ColumnFunctions<typeof builtIns> = Object.freeze(Object.fromEntries(members));
+export const F: Functions = Object.freeze(Object.fromEntries(members));

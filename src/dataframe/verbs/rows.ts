@@ -30,8 +30,10 @@ function ordersOf(frame: AnyFrame, args: readonly unknown[]): UnresolvedOrder[] 
     .flatMap((arg) => (arg === options ? [] : arg))
     .map((key) => (typeof key === "number" ? positionalOrder(frame, key) : orderOf(key)));
   const ascending = options?.ascending ?? true;
-  if (orders.length === 0 || (Array.isArray(ascending) && ascending.length !== orders.length)) {
-    throw new FiresteelError("CANNOT_BE_EMPTY", "A sort needs a column, and `ascending` one value or one for each.");
+  if (orders.length === 0) throw new FiresteelError("CANNOT_BE_EMPTY", "A sort needs a column.");
+  if (Array.isArray(ascending) && ascending.length !== orders.length) {
+    const message = `\`ascending\` lists ${ascending.length} and the sort has ${orders.length} columns. Give one for each, or a single true or false.`;
+    throw new FiresteelError("LENGTH_SHOULD_BE_THE_SAME", message);
   }
   return orders.map((order, i) =>
     (Array.isArray(ascending) ? ascending[i] : ascending) ? order : { ...order, descending: true, nullsFirst: false },

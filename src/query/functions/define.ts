@@ -80,7 +80,9 @@ export const flag = (value: boolean): Expression => literal(value, BOOLEAN);
 type NamedSpec = Choice | `${string}: ${Choice}${"" | ` ${Reading}`}`;
 
 type ReadingOf<Type> = Type extends `${string} ${infer Word extends Reading}`
-  ? Word
+  ? Type extends `${string}${"any" | "struct"}${string} value`
+    ? "operand"
+    : Word
   : Type extends "lambda"
     ? "lambda"
     : "column";

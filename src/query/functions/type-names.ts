@@ -42,4 +42,7 @@ const typeOf = define("typeof", ["any"], exactly<string>(STRING), {
   rewrite: ([{ dataType }]) => text(typeName(dataType)),
 });
 
-export { typeOf as typeof };
+export {
+  /** The name of the column's type, as SQL spells it. @example F.typeof("fare") */
+  typeOf as typeof,
+};
