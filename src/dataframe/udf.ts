@@ -69,15 +69,6 @@ export interface UdfMaker {
   ): Udf<Fn, CastResult<To>, true>;
 }
 
-/**
- * Makes a column function from a plain or async one. A null argument gives null without a call, unless
- * `acceptsNulls` is set. The return type is string by default, as in PySpark.
- *
- * @example
- * const baseId = F.udf((base: string) => base.slice(1), T.string);
- * trips.withColumn("base_id", baseId("base"));
- * baseId.fn("B02884"); // "02884"
- */
 export const udf = makeUdf as UdfMaker;
 
 function makeUdf(given: unknown, returnType: unknown = STRING, options: UdfOptions = {}): Udf {

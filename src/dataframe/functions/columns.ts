@@ -9,8 +9,18 @@ import {
   type Operand,
 } from "../column.js";
 import type { ByName, Named, NameOf, UsesOf, ValuesOf } from "../column-types.js";
+import { udf as makeUdf, type UdfMaker } from "../udf.js";
 
-export { udf } from "../udf.js";
+/**
+ * Makes a column function from a plain or async one. A null argument gives null without a call, unless
+ * `acceptsNulls` is set. The return type is string by default, as in PySpark.
+ *
+ * @example
+ * const baseId = F.udf((base: string) => base.slice(1), T.string);
+ * trips.withColumn("base_id", baseId("base"));
+ * baseId.fn("B02884"); // "02884"
+ */
+export const udf: UdfMaker = makeUdf;
 
 /**
  * The column of this name. On a typed frame, a name that is not there does not compile.
