@@ -4,7 +4,14 @@ import { classOf, hasSymbolKeys, isPlainObject } from "./plain-objects.js";
 
 /** The value as it would be written in code, cut short: `0.5`, `{ zone: 74 }`. */
 export function describeValue(value: unknown): string {
-  return inspect(value, { depth: 1, maxArrayLength: 8, maxStringLength: 80, breakLength: Number.POSITIVE_INFINITY });
+  const text = inspect(value, {
+    depth: 1,
+    maxArrayLength: 8,
+    maxStringLength: 80,
+    breakLength: Number.POSITIVE_INFINITY,
+  });
+  // A decimal of a library prints as a bare number.
+  return typeof value === "object" && Number.isFinite(Number(text)) ? `${text} (${describeKind(value)})` : text;
 }
 
 /** What sort of thing it is: "a function", "an instance of Point". */

@@ -14,6 +14,7 @@ import {
   DATE,
   type DataType,
   DOUBLE,
+  decimalType,
   LONG,
   mapType,
   NULL,
@@ -53,6 +54,10 @@ function typeOfAll(values: Iterable<unknown>, place: string, depth: number): Dat
   return type;
 }
 
+/** One of decimal.js, big.js or bignumber.js, which all keep a sign and an exponent. Its type is that of Python's decimals. */
+const isDecimalInstance = (value: object): boolean =>
+  typeof (value as { toFixed?: unknown }).toFixed === "function" && "s" in value && "e" in value;
+
 /** Whole numbers are longs, as in PySpark; a `Map` is a map and any other object but a `Date` a struct. */
 export function openType(value: unknown, place: string, depth = 0): DataType {
   if (value === null || value === undefined) return NULL;
@@ -66,6 +71,7 @@ export function openType(value: unknown, place: string, depth = 0): DataType {
   }
   if (isDate(value)) return MARKED_TYPES[kindOfMark(markOf(value))] ?? (isUtcMidnight(value) ? MIDNIGHT : ANY_TIME);
   if (value instanceof Uint8Array) return BINARY;
+  if (isDecimalInstance(value)) return decimalType(38, 18);
   if (isList(value)) return arrayType(typeOfAll(value, place, depth));
   if (value instanceof Map)
     return mapType(typeOfAll(value.keys(), place, depth), typeOfAll(value.values(), place, depth));

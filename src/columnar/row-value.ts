@@ -134,9 +134,12 @@ function longFrom(value: unknown): Long | undefined {
   return Number.isSafeInteger(value) ? (value as number) + 0 : undefined;
 }
 
+/** An instance, such as one of decimal.js, whose text may be a number. The text of `[1]` only looks like one. */
+const hasOwnText = (value: object | null): boolean => typeof value?.toString === "function" && !isList(value);
+
 function decimalFrom({ precision, scale }: DecimalType): FromRow {
   return (value) => {
-    const unscaled = typeof value === "object" ? undefined : parseDecimal(String(value), scale);
+    const unscaled = typeof value === "object" && !hasOwnText(value) ? undefined : parseDecimal(String(value), scale);
     return unscaled !== undefined && fitsPrecision(unscaled, precision) ? unscaled : undefined;
   };
 }

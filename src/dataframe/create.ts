@@ -22,7 +22,7 @@ import type { RowFrom } from "./frame-types.js";
 import { RowsToBatches } from "./row-nodes.js";
 import { type Schema, schemaOf } from "./type-values.js";
 
-/** What may be given for a row of type `R`: nullable columns may be left out, and a decimal may be a number. */
+/** What may be given for a row of type `R`: nullable columns may be left out, and a decimal may be a number or an instance. */
 export type RowInput<R> =
   | readonly unknown[]
   | ({ readonly [K in keyof R as null extends R[K] ? never : K]: ValueInput<R[K]> } & {
@@ -30,7 +30,7 @@ export type RowInput<R> =
     });
 
 type ValueInput<V> = V extends `${number}`
-  ? string | number
+  ? string | number | { toFixed(): string }
   : V extends ReadonlyMap<string, infer Item>
     ? V | Readonly<Record<string, Item>>
     : V extends readonly (infer Item)[]

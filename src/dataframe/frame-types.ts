@@ -129,4 +129,9 @@ export type JoinChecked<On, L, R> = [JoinProblems<On, L, R>] extends [never] ? O
 /** The row type of a frame made from objects `T`: as read back, with `undefined` and absent fields as null. */
 export type RowFrom<T> = T extends readonly unknown[]
   ? Row
-  : Flat<{ -readonly [K in keyof T]-?: undefined extends T[K] ? Exclude<T[K], undefined> | null : T[K] }>;
+  : Flat<{
+      -readonly [K in keyof T]-?: undefined extends T[K] ? ReadBack<Exclude<T[K], undefined>> | null : ReadBack<T[K]>;
+    }>;
+
+/** An instance of decimal.js or the like comes back as a decimal's text. */
+type ReadBack<V> = 0 extends 1 & V ? V : V extends { toFixed(): string; s: unknown; e: unknown } ? `${number}` : V;

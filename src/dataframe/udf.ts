@@ -89,5 +89,5 @@ function makeUdf(given: unknown, returnType: unknown = STRING, options: UdfOptio
   return Object.assign(checked(definition.name, "...cols: literal", COLUMN_KINDS, apply), { fn, definition });
 }
 
-/** A decimal may be returned as any text or number. */
-type UdfResult<To> = [CastResult<To>] extends [`${number}`] ? string | number : CastResult<To>;
+/** A decimal may be returned as any text or number, or as an instance of a library such as decimal.js. */
+type UdfResult<To> = [CastResult<To>] extends [`${number}`] ? string | number | { toFixed(): string } : CastResult<To>;
