@@ -1,8 +1,11 @@
 /** The table in a failed comparison: each unmatched row beside its likeliest counterpart, differing values marked. */
+import { inspect } from "node:util";
 import { isPlainObject } from "../base/plain-objects.js";
 import { formatTable } from "../dataframe/verbs/show.js";
+import { isInstance } from "../shuffle/instances.js";
+import { allFields, className, isOpaque, isRecord } from "./instances.js";
 import type { Unmatched } from "./matching.js";
-import { display, fingerprint, sameValue, type Tolerance, verbatim } from "./values.js";
+import { DEEPEST_SHOWN, display, fingerprint, sameValue, type Tolerance, verbatim } from "./values.js";
 
 type Rows = readonly (readonly unknown[])[];
 
@@ -16,33 +19,46 @@ type Same = (value: unknown, other: unknown) => boolean;
 
 const ABSENT = Symbol("absent");
 
-function markedElements(values: readonly unknown[], others: readonly unknown[], same: Same): unknown[] {
+function markedElements(values: readonly unknown[], others: readonly unknown[], same: Same, depth: number): unknown[] {
   const shown: unknown[] = [];
   let agreeing = 0;
   values.forEach((value, i) => {
     const other = i < others.length ? others[i] : ABSENT;
     if (values.length <= LONGEST_SHOWN_WHOLE || !same(value, other)) {
       agreeing = 0;
-      shown.push(marked(value, other, same));
+      shown.push(marked(value, other, same, depth + 1));
     } else shown[shown.length - (agreeing > 0 ? 1 : 0)] = verbatim(`… ${++agreeing} equal`);
   });
   return shown;
 }
 
+/** Whether to show two instances by their fields: they have no short form of their own, or it is the same for both. */
+function differInFields(value: object, other: object): boolean {
+  if (className(value) !== className(other) || isOpaque(value)) return false;
+  return (isRecord(value) && !(inspect.custom in value)) || display(value) === display(other);
+}
+
 /** The value for display, with marks around the smallest parts that differ from those of `other`. */
-function marked(value: unknown, other: unknown, same: Same): unknown {
+function marked(value: unknown, other: unknown, same: Same, depth = 0): unknown {
   if (same(value, other)) return value;
-  if (Array.isArray(value) && Array.isArray(other)) return markedElements(value, other, same);
+  const whole = (): object => verbatim(`>> ${display(value)} <<`);
+  if (depth > 2 * DEEPEST_SHOWN) return whole();
+  const inner = (part: unknown, counterpart: unknown): unknown => marked(part, counterpart, same, depth + 1);
+  const markedFields = (ours: object, theirs: object): object => {
+    const others = new Map(allFields(theirs));
+    const otherAt = (name: string): unknown => (others.has(name) ? others.get(name) : ABSENT);
+    return Object.fromEntries(allFields(ours).map(([name, item]) => [name, inner(item, otherAt(name))]));
+  };
+  if (isInstance(value) && isInstance(other) && differInFields(value, other)) {
+    return verbatim(`${className(value)} ${display(markedFields(value, other))}`);
+  }
+  if (Array.isArray(value) && Array.isArray(other)) return markedElements(value, other, same, depth);
   if (value instanceof Map && other instanceof Map) {
     const others = new Map(Array.from(other, ([key, item]) => [fingerprint(key), item]));
     const otherAt = (key: string): unknown => (others.has(key) ? others.get(key) : ABSENT);
-    return new Map(Array.from(value, ([key, item]) => [key, marked(item, otherAt(fingerprint(key)), same)]));
+    return new Map(Array.from(value, ([key, item]) => [key, inner(item, otherAt(fingerprint(key)))]));
   }
-  if (isPlainObject(value) && isPlainObject(other)) {
-    const otherAt = (name: string): unknown => (Object.hasOwn(other, name) ? other[name] : ABSENT);
-    return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, marked(item, otherAt(name), same)]));
-  }
-  return verbatim(`>> ${display(value)} <<`);
+  return isPlainObject(value) && isPlainObject(other) ? markedFields(value, other) : whole();
 }
 
 export async function describeDifferences(

@@ -14,6 +14,9 @@ import { display, sameValue, type Tolerance } from "./values.js";
 
 type AnyFunction = (...args: never[]) => unknown;
 
+/** TypeScript checks the other arguments once before it looks at an inline `F.udf(…)`, and they must pass then. */
+type NotYetInferred = (...args: unknown[]) => unknown;
+
 type OrNull<Args> = { readonly [I in keyof Args]: Args[I] | null };
 
 /** Arguments with the value they give, or with text or a pattern that the error's message has. */
@@ -38,7 +41,7 @@ async function assertOnFreshWorker(trial: ShippedProgram): Promise<void> {
  * @example
  * await assertUdfCases(baseId, [{ args: ["B02884"], expected: "02884" }, { args: [null], expected: null }]);
  */
-export async function assertUdfCases<Fn extends AnyFunction>(
+export async function assertUdfCases<Fn extends AnyFunction = NotYetInferred>(
   udf: Pick<Udf<Fn>, "fn" | "definition">,
   cases: readonly UdfCase<NoInfer<Fn>>[],
   options: Tolerance & { readonly inputTypes?: readonly Type[] } = {},
@@ -91,7 +94,7 @@ export async function assertUdfCases<Fn extends AnyFunction>(
  * fresh worker. With `args`, it must also give the same result there as here.
  * @example await assertCanTravel(fareClass, { args: [12.5] });
  */
-export async function assertCanTravel<Fn extends AnyFunction>(
+export async function assertCanTravel<Fn extends AnyFunction = NotYetInferred>(
   subject: Pick<Udf<Fn>, "fn" | "definition"> | Fn,
   { args }: { readonly args?: Parameters<NoInfer<Fn>> } = {},
 ): Promise<void> {

@@ -1,5 +1,5 @@
 /** Finds which actual records have no expected counterpart, and the reverse, so that one wrong record marks one. */
-import { fingerprint, sameValue, type Tolerance } from "./values.js";
+import { fingerprint, looseFingerprint, sameValue, type Tolerance } from "./values.js";
 
 /** Positions of the records that found no match. */
 export interface Unmatched {
@@ -57,12 +57,17 @@ function compareNumbers(a: readonly number[], b: readonly number[]): number {
   return at < 0 ? 0 : a[at] < b[at] || Number.isNaN(b[at]) ? -1 : 1;
 }
 
-function inAnyOrder(actual: readonly unknown[], expected: readonly unknown[], same: Same): Unmatched {
+function inAnyOrder(
+  actual: readonly unknown[],
+  expected: readonly unknown[],
+  same: Same,
+  textOf = fingerprint,
+): Unmatched {
   const groups = new Map<string, [number[], number[]]>();
   const numbers = [actual, expected].map((records, side) =>
     records.map((record, position) => {
       const found: number[] = [];
-      const key = fingerprint(record, found);
+      const key = textOf(record, found);
       if (!groups.has(key)) groups.set(key, [[], []]);
       groups.get(key)?.[side].push(position);
       return found;
@@ -108,5 +113,14 @@ export function findUnmatched(
   tolerance: Tolerance,
 ): Unmatched {
   const same: Same = (a, e) => sameValue(actual[a], expected[e], tolerance);
-  return ordered ? inOrder(actual.length, expected.length, same) : inAnyOrder(actual, expected, same);
+  if (ordered) return inOrder(actual.length, expected.length, same);
+  // Among the records that are left, instances may be equal by their own account although their fields differ.
+  const left = inAnyOrder(actual, expected, same);
+  const still = inAnyOrder(
+    left.actual.map((a) => actual[a]),
+    left.expected.map((e) => expected[e]),
+    (a, e) => same(left.actual[a], left.expected[e]),
+    looseFingerprint,
+  );
+  return { actual: still.actual.map((a) => left.actual[a]), expected: still.expected.map((e) => left.expected[e]) };
 }

@@ -1,9 +1,11 @@
 // The helpers' own tests, written once and run under both Vitest and node:test.
 import assert from "node:assert/strict";
 import { Socket } from "node:net";
+import Decimal from "decimal.js";
 import fc from "fast-check";
 import { F, types as T } from "firesteel";
 import * as helpers from "firesteel/testing";
+import { DateTime } from "luxon";
 
 const { assertDataFrameEqual, assertRddEqual, assertSchemaEqual, testSession } = helpers;
 const { assertCanTravel, assertReducerConsistent, assertUdfCases } = helpers;
@@ -196,6 +198,69 @@ export const cases = {
     );
     const socket = new Socket();
     assert.match(await failureOf(() => assertCanTravel((line) => line + socket)), /captures `socket`/);
+  },
+
+  async "instances compare by the state that they hide, and the diff shows it"() {
+    const [aside, key] = [new WeakMap(), Symbol("n")];
+    class Private {
+      #n;
+      #self = this;
+      constructor(n) {
+        this.#n = n;
+      }
+      get n() {
+        return this.#self.#n;
+      }
+    }
+    class Child extends Private {}
+    class Aside {
+      constructor(n) {
+        aside.set(this, n);
+      }
+    }
+    class Unlisted {
+      constructor(n) {
+        Object.defineProperty(this, "n", { value: n });
+      }
+    }
+    class Tagged extends Private {
+      get [Symbol.toStringTag]() {
+        return "Tagged";
+      }
+    }
+    const makers = [Private, Child, Aside, Unlisted, Tagged].map((Type) => (n) => new Type(n));
+    for (const make of [...makers, (n) => ({ [key]: n })]) {
+      await assertRddEqual(rdd([1, 2]).map(make), [make(2), make(1)]);
+      assert.match(await failureOf(() => assertRddEqual(rdd([1]).map(make), [make(2)])), />> 2 <<.*>> 1 <</s);
+    }
+    await failureOf(() => assertRddEqual(rdd([1]).map(makers[0]), [new Child(1)]));
+    const weak = () => new WeakSet();
+    assert.match(await failureOf(() => assertRddEqual(rdd([1]).map(weak), [weak()])), /equal only to itself/);
+  },
+
+  async "an instance's own equality counts, whatever it has cached"() {
+    const at = (time) => DateTime.fromMillis(time, { zone: "utc" });
+    const used = rdd([0, 5, 9])
+      .map(at)
+      .filter((time) => time.weekNumber > 0);
+    await assertRddEqual(used, [9, 0, 5].map(at));
+    await assertRddEqual(
+      used.map((time) => ({ time })),
+      [9, 0, 5].map((time) => ({ time: at(time) })),
+    );
+    assert.match(await failureOf(() => assertRddEqual(used, [9, 0, 6].map(at))), /1 of 3 expected.*00\.006Z/s);
+  },
+
+  async "a UDF and a row may give a decimal as an instance"() {
+    const doubled = F.udf((text) => new Decimal(text).times(2), T.decimal(10, 2));
+    await assertUdfCases(doubled, [{ args: ["1.25"], expected: new Decimal("2.5") }]);
+    const rows = [{ a: new Decimal("1e-2") }];
+    assert.deepEqual(await frame(rows, "a DECIMAL(10,2)").collect(), [{ a: "0.01" }]);
+    assert.deepEqual(await (await rdd(rows).toDF()).collect(), [{ a: "0.010000000000000000" }]);
+    await assert.rejects(async () => frame(rows, "a DOUBLE").collect(), /0\.01 \(an instance of Decimal\)/);
+    for (const a of [[1], new Decimal(Number.NaN), Object.create(null)]) {
+      await assert.rejects(async () => frame([{ a }], "a DECIMAL(10,2)").collect(), /Expected decimal/);
+    }
   },
 
   async "a reducer must be associative and commutative"() {
