@@ -15,6 +15,7 @@ import type { Pair } from "../shuffle/pairs.js";
 import type { Partitioner } from "../shuffle/partitioner.js";
 import * as actions from "./actions.js";
 import * as byKey from "./by-key.js";
+import { checkKeyFunction } from "./comparators.js";
 import type { Context } from "./context.js";
 import { CoGroupedNode, CombinedNode, JoinedNode, type JoinKind } from "./grouped.js";
 import * as inspection from "./inspection.js";
@@ -198,6 +199,7 @@ export class RDD<out T> implements AsyncIterable<T> {
    * @example trips.sortBy((trip) => [trip.zone, -trip.fare]);
    */
   sortBy(fn: (record: T) => unknown, ...[order]: SortArguments<SortOptions>): RDD<T> {
+    checkKeyFunction("sortBy", fn);
     return this.derive(sorting.sortBy(this.keyBy(fn).node, order as SortOptions | undefined));
   }
 
@@ -471,6 +473,7 @@ export class RDD<out T> implements AsyncIterable<T> {
     ...[order]: [...SortArguments<KeySortOptions<K>>, keyfunc?: (key: K) => unknown]
   ): RDD<[K, V]> {
     const { keyFunc, ...options } = (order ?? {}) as KeySortOptions<K>;
+    checkKeyFunction("sortByKey", keyFunc);
     if (keyFunc) return this.sortBy(sorting.pairOrder(keyFunc), options) as RDD<[K, V]>;
     return this.derive(sorting.sortByKey(this.node, options));
   }
@@ -995,6 +998,7 @@ export class RDD<out T> implements AsyncIterable<T> {
 
   private async ordered(name: string, count: number, direction: 1 | -1, order: OrderOptions<T> = {}): Promise<T[]> {
     const options = typeof order === "function" ? { key: order } : order;
+    checkKeyFunction(name, options.key);
     const key = options.key && this.checked(name, options.key);
     return summaries.takeOrdered(this.runner(name, options as ActionOptions, key), this.node, count, direction, key);
   }

@@ -6,6 +6,7 @@ import { ExternalSorter } from "../shuffle/external-sorter.js";
 import type { Pair } from "../shuffle/pairs.js";
 import { Partitioner } from "../shuffle/partitioner.js";
 import { sortingStrategy } from "../shuffle/sorting.js";
+import { checkKeyFunction } from "./comparators.js";
 import { chooseRanges, type PartitionOptions, partitioned, partitionedBy } from "./partitioning.js";
 import { StepNode } from "./pipeline.js";
 
@@ -65,6 +66,7 @@ export function repartitionAndSort<K>(
   options: number | Partitioner | (PartitionOptions<K> & KeySortOptions<K>),
 ): RddNode {
   const { ascending = true, keyFunc } = typeof options === "number" || options instanceof Partitioner ? {} : options;
+  checkKeyFunction("repartitionAndSortWithinPartitions", keyFunc);
   const moved = partitionedBy(pairs, options);
   if (!keyFunc) return new SortedNode("sortWithinPartitions", moved, ascending);
   const keyed = new StepNode("keyBy", moved, (pair: Pair<K>) => keyFunc(pair[0]));

@@ -144,8 +144,10 @@ export function auditValues(values: readonly unknown[], ownLevels: number): Find
     const advice =
       audit.offender instanceof Promise
         ? "Use mapAsync for a function that returns a promise."
-        : "Map it to plain data first: primitives, Date, arrays, plain objects, Map, Set and typed arrays all travel, " +
-          "and so do instances whose fields hold those.";
+        : audit.offender instanceof Error
+          ? "Keep what you need of the error, such as error.message or zod's error.issues."
+          : "Map it to plain data first: primitives, Date, arrays, plain objects, Map, Set and typed arrays all travel, " +
+            "and so do instances whose fields hold those.";
     throw new FiresteelError(
       "VALUE_NOT_SERIALIZABLE",
       `value${path} is ${describeKind(audit.offender)}, which would not come back intact from a shuffle, a file or ` +
