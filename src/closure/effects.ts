@@ -21,10 +21,10 @@ export interface Path {
 }
 
 export type Effect =
-  /** `fills` is for `??=` and `||=`, which fill a cache. */
+  /** `fills` is for what only fills a cache: `??=`, `||=`, and the `set` of a memoizing function. */
   | { readonly kind: "write"; readonly objects: Path[]; readonly key: Step; readonly fills: boolean }
   /** Without `args` the value is only mentioned, which may run a getter or hand over a callback. */
-  | { readonly kind: "use"; readonly values: Path[]; readonly args?: Path[][] };
+  | { readonly kind: "use"; readonly values: Path[]; readonly args?: Path[][]; readonly fills?: boolean };
 
 const GIVES_ELEMENT = /^(get|at|find|findLast)$/;
 const KEEPS_ELEMENTS = /^(values|entries|filter|slice|toSorted|toReversed)$/;
@@ -98,14 +98,53 @@ class EffectReader {
         this.effects.push({ kind: "write", objects: this.pathsOf(filled.object), key: ANY_KEY, fills: false });
       }
       const args = node.arguments.map((argument) => this.pathsOf(argument));
-      this.effects.push({ kind: "use", values: this.pathsOf(node.callee), args });
+      this.effects.push({
+        kind: "use",
+        values: this.pathsOf(node.callee),
+        args,
+        fills: this.memoizes(node, ancestors),
+      });
     } else if (node.type === "MemberExpression") {
       const isDeleted = parent.type === "UnaryExpression" && parent.operator === "delete";
       const writer = isDeleted ? "=" : writerOf(node, ancestors, ancestors.length - 1);
       const [objects, key] = [this.pathsOf(node.object), staticKey(node) ?? ANY_KEY] as const;
-      if (writer) this.effects.push({ kind: "write", objects, key, fills: writer === "??=" || writer === "||=" });
+      const fills = (writer === "??=" || writer === "||=") && !(key === ANY_KEY && this.measures(parent, node.object));
+      if (writer) this.effects.push({ kind: "write", objects, key, fills });
       else this.mention(then(objects, key));
     } else if (node.type === "Identifier" && "arguments" in parent) this.mention(this.pathsOf(node));
+  }
+
+  private isSame(a: AnyNode, b: AnyNode): boolean {
+    return JSON.stringify(this.pathsOf(a)) === JSON.stringify(this.pathsOf(b));
+  }
+
+  /** Whether `code` asks how full a collection is. What is stored then depends on the records that came before. */
+  private measures(code: AnyNode, collection: AnyNode): boolean {
+    let found = false;
+    walk(code, [], (node) => {
+      if (node.type !== "MemberExpression" || !/^(size|length)$/.test(staticKey(node) ?? "")) return;
+      const [listed = node.object] = node.object.type === "CallExpression" ? node.object.arguments : [];
+      found ||= this.isSame(listed, collection);
+    });
+    return found;
+  }
+
+  /** Whether it is the `set` in `if (!cache.has(x)) cache.set(x, f(x)); return cache.get(x);`. */
+  private memoizes(node: AnyNode, ancestors: readonly AnyNode[]): boolean {
+    const set = methodOf(node);
+    if (set?.name !== "set" || node.type !== "CallExpression" || this.measures(node, set.object)) return false;
+    // A new, empty collection is there to be added to.
+    if (/^(Array|Object|New)Expression$/.test(node.arguments[1]?.type ?? "")) return false;
+    const calls = (name: string, call: AnyNode | null | undefined): boolean => {
+      const method = call ? methodOf(call) : undefined;
+      return method?.name === name && this.isSame(method.object, set.object);
+    };
+    const at = ancestors.findLastIndex((outer) => outer.type === "IfStatement");
+    const [block, guard] = [ancestors[at - 1], ancestors[at]];
+    if (guard?.type !== "IfStatement" || guard.alternate || block.type !== "BlockStatement") return false;
+    const next = block.body[block.body.indexOf(guard) + 1];
+    const isMissing = guard.test.type === "UnaryExpression" && calls("has", guard.test.argument);
+    return isMissing && next?.type === "ReturnStatement" && calls("get", next.argument);
   }
 
   private mention(paths: Path[]): void {

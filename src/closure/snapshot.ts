@@ -71,6 +71,15 @@ export class Snapshot {
     return noted ? noted.contents !== undefined : this.isRow(value);
   }
 
+  /** The instances of one of the engine's classes that have been met. */
+  instancesOf<T extends object>(type: abstract new (...args: never[]) => T): T[] {
+    const found: T[] = [];
+    for (const [value, { contents }] of this.noted) {
+      if (!contents && !types.isProxy(value) && value instanceof type) found.push(value);
+    }
+    return found;
+  }
+
   tableOf(collection: object): Table | undefined {
     return this.noted.get(collection)?.table;
   }

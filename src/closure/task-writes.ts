@@ -85,6 +85,12 @@ export class TaskWrites {
       visits.set(effect, count + 1);
       const reach = (paths: readonly Path[]): Reached[] => paths.flatMap((path) => this.reach(path, call));
       if (effect.kind === "write") this.write(reach(effect.objects), effect.key, effect.fills);
+      else if (effect.fills)
+        this.write(
+          reach(effect.values).flatMap(({ holder }) => holder ?? []),
+          ELEMENT,
+          true,
+        );
       else this.use(reach(effect.values), effect.args?.map(reach));
     }
   }
@@ -203,7 +209,7 @@ export function warnIfAssignsCaptures(fn: object): void {
 function warn(fn: object, verb: string, name: string): void {
   warnOnce(
     `The function ${excerpt(fn)} ${verb} \`${name}\`, which it captures. On workers each task changes its own ` +
-      `copy, and the driver's variable stays as it was. ${ADVICE}`,
+      `copy, and the driver's variable stays as it was. ${ADVICE} If it is only a cache, that does no harm.`,
     `${name} in ${Function.prototype.toString.call(fn)}`,
   );
 }

@@ -2,7 +2,9 @@
 import { codeOf, FiresteelError, messageOf } from "../base/errors.js";
 import { warnOnce } from "../base/warn.js";
 import { type ClassTable, notingClasses } from "../closure/classes.js";
+import { codeIn } from "../closure/held-code.js";
 import { shippable } from "../closure/registry.js";
+import { holding } from "../scheduler/captures.js";
 import type { JobRunner } from "../scheduler/job-runner.js";
 import { type Chunks, type Partition, RddNode } from "../scheduler/lineage.js";
 import type { TaskContext } from "../scheduler/task-context.js";
@@ -28,6 +30,7 @@ export class CollectionNode<T> extends RddNode<T, Uint8Array[] | [start: number,
     private readonly numSlices: number,
   ) {
     super("parallelize");
+    holding(this, codeIn(items, { isCopied: true }));
   }
 
   override async plan({ settings }: JobRunner): Promise<Partition<Uint8Array[] | [number, number]>[]> {

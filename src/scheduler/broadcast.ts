@@ -67,6 +67,11 @@ export class Broadcast<T> {
     this.held = undefined;
   }
 
+  /** @internal */
+  valueIfHeld(): T | undefined {
+    return this.held?.value;
+  }
+
   private local(): Held<T> {
     const held = this.held ?? delivered.get(this.id);
     if (held) return held as Held<T>;

@@ -4,6 +4,7 @@
  * that value and of whatever leads to it.
  */
 import { warnOnce } from "../base/warn.js";
+import type { ClassTable } from "../closure/classes.js";
 import type { Change } from "../closure/snapshot.js";
 import { ADVICE } from "../closure/task-writes.js";
 import { Broadcast } from "./broadcast.js";
@@ -15,11 +16,12 @@ export interface AsCalled<T> {
   check(): void;
 }
 
-/** Gives `value`, which holds the user's functions, as it was when the action was called. */
-export async function asCalled<T>(value: T, captures: Captures): Promise<AsCalled<T>> {
+/** Gives `value`, which holds the user's functions, as it was when the action was called. A stage also has the `classes` that it reads. */
+export async function asCalled<T>(value: T, captures: Captures, classes?: ClassTable): Promise<AsCalled<T>> {
   const unexplained = (): Change[] => captures.snapshot.changes().filter((change) => !captures.writes.explains(change));
   const stale = new Set(unexplained().map(({ owner }) => owner));
   const check = (): void => {
+    captures.checkBroadcasts();
     for (const { owner, name } of unexplained()) {
       if (stale.has(owner)) continue;
       warnOnce(
@@ -28,7 +30,9 @@ export async function asCalled<T>(value: T, captures: Captures): Promise<AsCalle
       );
     }
   };
-  return { value: stale.size > 0 ? await copyWithout(stale, value, captures) : value, check };
+  if (stale.size === 0) return { value, check };
+  // A task decodes records with the classes that were copied along with its stage.
+  return { value: await copyWithout(stale, classes?.size ? { ...value, classes } : value, captures), check };
 }
 
 async function copyWithout<T>(stale: Set<object>, value: T, { snapshot }: Captures): Promise<T> {

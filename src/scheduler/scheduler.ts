@@ -6,7 +6,7 @@ import { warnOnce } from "../base/warn.js";
 import type { Backend, BackendFactory, StageOutput } from "./backend.js";
 import { Broadcast } from "./broadcast.js";
 import { asCalled } from "./calling-thread.js";
-import { Captures, functionsIn, type Used } from "./captures.js";
+import { Captures, codeUsedBy, type Used } from "./captures.js";
 import { streamPartitions } from "./chunk-stream.js";
 import type { EventBody, Outcome, SchedulerListener } from "./events.js";
 import { Job, type JobHost, ShuffleState, type TaskConsumer } from "./job.js";
@@ -62,13 +62,13 @@ export class Scheduler implements JobHost {
     const { backend } = this;
     const holdsAll = (node: RddNode, holds: (partition: number) => boolean | undefined): boolean =>
       isPlanned(node) && partitionsOf(node).every(({ index }) => holds(index));
-    const functions = functionsIn(used, {
+    const code = codeUsedBy(used, {
       isCached: (node) => node.storageLevel !== undefined && holdsAll(node, (i) => backend.hasCached?.(node.id, i)),
       isWritten: (dependency) =>
         dependency instanceof ShuffleDependency &&
         holdsAll(dependency.parent, (i) => backend.hasMapOutput(dependency.shuffleId, i)),
     });
-    return new Captures(functions, this.hooks);
+    return new Captures(code, this.hooks);
   }
 
   emit(body: EventBody, msAgo = 0): void {

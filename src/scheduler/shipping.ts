@@ -3,6 +3,7 @@ import { adoptClass, type ClassTable, classesWith, joinKnownParent } from "../cl
 import type { SerializedClosure, SerializeOptions } from "../closure/serialize.js";
 import type { StageProgram, TaskSet } from "./backend.js";
 import { type Broadcast, deliverBroadcast, findingBroadcasts } from "./broadcast.js";
+import { knownCodeOf } from "./broadcast-code.js";
 import type { Captures } from "./captures.js";
 import { WorkerHook } from "./worker-hooks.js";
 
@@ -32,7 +33,9 @@ async function serialize(value: unknown, options?: SerializeOptions): Promise<Se
 async function serializeOnce(item: Shared): Promise<Serialized> {
   // Reading a broadcast's value refuses one that has been destroyed since.
   const [value, options] =
-    item instanceof WorkerHook ? [item, { snapshot: item.snapshot, withoutSettings: true }] : [item.value];
+    item instanceof WorkerHook
+      ? [item, { snapshot: item.snapshot, withoutSettings: true }]
+      : [item.value, { snapshot: knownCodeOf(item)?.snapshot }];
   const serialized = shared.get(item) ?? (await serialize(value, options));
   shared.set(item, serialized);
   return serialized;

@@ -26,6 +26,9 @@ export function inheritStoredClasses(reader: RddNode, written: RddNode): void {
   add(reader, stored.get(written));
 }
 
+export const classesStoredIn = (holder: object): object[] =>
+  Array.from(stored.get(holder as RddNode)?.values() ?? [], ({ type }) => type);
+
 export function classesReadBy({ nodes, shuffles }: Stage): ClassTable {
   const sources = nodes.filter((node) => node.storageLevel || node.dependencies.length === 0);
   return new Map([...sources, ...shuffles].flatMap((holder) => [...(stored.get(holder) ?? [])]));

@@ -25,7 +25,7 @@ const ZONE_AT_START = process.env.TZ;
 
 /** Notes what `fn` captures and what `args` hold now, as the call of an action does. */
 export async function capturesOf(fn: object, args: unknown): Promise<Captures> {
-  const captures = new Captures([fn], { list: await hooksOfProcess(), pending: undefined });
+  const captures = new Captures({ functions: [fn], classes: [] }, { list: await hooksOfProcess(), pending: undefined });
   captures.snapshot.add(args, "args");
   return captures;
 }

@@ -58,6 +58,14 @@ describe("changing what a function captures", () => {
     [["lists"], (x) => delete lists[x + 5]],
     // biome-ignore lint/suspicious/noAssignInExpressions: it is the case
     [["lists"], (x) => (lists[x] ??= []).push(x)],
+    [["lists"], (x) => (lists[x + 9] ??= [Object.keys(lists).length])],
+    [
+      ["map"],
+      (x) => {
+        if (!map.has(x)) map.set(x, map.size);
+        return map.get(x);
+      },
+    ],
     [["groups"], (x) => groups.get(x)?.push(x)],
     [["rows"], () => rows.map((row) => row.n++)],
     [["out"], (x) => Array.prototype.push.call(out, x)],
@@ -99,6 +107,11 @@ describe("changing what a function captures", () => {
     const [day, Count, square, pattern] = [dayjs(0), z.number(), _.memoize((x: number) => x * x), /a/g];
     const [sum, cache] = [context.accumulator(0), {} as Record<number, number>];
     let lazy: number | undefined;
+    const memo = new Map<number, number>();
+    const doubled = (x: number) => {
+      if (!memo.has(x)) memo.set(x, x * 2);
+      return memo.get(x);
+    };
     const withOwn = (options: { bad: number }) => {
       options = { ...options };
       return options.bad++;
@@ -107,6 +120,7 @@ describe("changing what a function captures", () => {
       cache[x] ??= x;
       lazy ??= x;
       sum.add(x);
+      doubled(x);
       const [own, copy] = [{ bad: 0 }, out.slice()];
       return [
         [
@@ -130,7 +144,60 @@ describe("changing what a function captures", () => {
 describe.each([
   ["the calling thread", testSession],
   ["threads", () => threads],
-])("values at the call, on %s", (_place, session) => {
+])("values at the call, on %s", (place, session) => {
+  test("what the methods of records read", async () => {
+    let rate = 1;
+    class Fare {
+      n = 3;
+      due() {
+        return this.n * rate;
+      }
+    }
+    const fares = session().context.parallelize([{ fare: new Fare() }]);
+    const cached = fares.map((row) => row).cache();
+    const shuffled = fares.repartition(2);
+    for (const source of [fares, cached, shuffled]) {
+      const sums = [];
+      for (rate of [1, 2, 3]) sums.push(source.map(({ fare }) => fare.due()).sum());
+      expect(await Promise.all(sums)).toEqual([3, 6, 9]);
+      await cached.union(shuffled).count();
+    }
+    expect(warnings()).toEqual([]);
+  });
+
+  test("what the methods of records change is warned of, if they are called", async () => {
+    const [here, there]: number[][] = [[], []];
+    class Entry {
+      noteHere() {
+        here.push(1);
+      }
+      noteThere() {
+        there.push(1);
+      }
+    }
+    const entries = session().context.parallelize([new Entry()]);
+    await entries.foreach(place === "threads" ? (entry) => entry.noteThere() : (entry) => entry.noteHere());
+    expect(warnedOf()).toEqual([place === "threads" ? "there" : "here"]);
+  });
+
+  test("a change to what a broadcast's code reads is warned of", async () => {
+    let [tax, toll] = [1, 1];
+    class Tariff {
+      of(n: number) {
+        return n * tax;
+      }
+    }
+    const { context } = session();
+    const shared = context.broadcast({ tariff: new Tariff(), extra: () => toll });
+    const due = context.range(3).map((n) => shared.value.tariff.of(n) + shared.value.extra());
+    expect([await due.sum(), await due.sum(), warnings()]).toEqual([6, 6, []]);
+    // Each warning is given once in a process.
+    if (place === "threads") tax++;
+    else toll++;
+    await due.sum();
+    expect(warnings()).toEqual([expect.stringMatching(/^`(tax|toll)`.*make a new broadcast/)]);
+  });
+
   test("UDFs, by every way out of a frame", async () => {
     const options = { max: 0 };
     const isSmall = F.udf((n: number) => n < options.max, T.boolean);

@@ -37,7 +37,7 @@ class Submission {
   ) {}
 
   async programHere(): Promise<StageProgram> {
-    this.here ??= asCalled(this.tasks.program, this.tasks.captures);
+    this.here ??= asCalled(this.tasks.program, this.tasks.captures, this.tasks.classes);
     return (await this.here).value;
   }
 
