@@ -21,11 +21,10 @@ function jsonValue(_name: string, value: unknown): unknown {
   return value instanceof Map || value instanceof Set ? [...value] : value;
 }
 
-/** A primitive as its text, and anything else as JSON, but with no quotes around a date, a decimal or the like. */
+/** A primitive as its text, a date in ISO form, and anything else as JSON. */
 function toLine(record: unknown): string {
   if (typeof record !== "object") return String(record);
-  const json = JSON.stringify(record, jsonValue);
-  return json?.[0] === '"' ? JSON.parse(json) : json;
+  return record instanceof Date ? String(record.toJSON()) : JSON.stringify(record, jsonValue);
 }
 
 const encodeLines = (records: readonly unknown[]): Uint8Array => Buffer.from(`${records.map(toLine).join("\n")}\n`);

@@ -41,10 +41,10 @@ test("a key function may have a second parameter", async () => {
   expect(warn.mock.calls.map(([text]) => /may be a comparator/.test(text))).toEqual([true, true]);
 });
 
-test("a decimal is saved without quotes", async () => {
+test("a decimal is saved as JSON, like any other object", async () => {
   const folder = join(scratchFolder(), "out");
   await context.parallelize([new Decimal("1.5"), [new Decimal(2)], new Date(0), null], 1).saveAsTextFile(folder);
-  expect(await context.textFile(folder).collect()).toEqual(["1.5", '["2"]', "1970-01-01T00:00:00.000Z", "null"]);
+  expect(await context.textFile(folder).collect()).toEqual(['"1.5"', '["2"]', "1970-01-01T00:00:00.000Z", "null"]);
 });
 
 test("an error that cannot be shuffled says what to keep of it", async () => {
