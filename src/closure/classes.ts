@@ -4,6 +4,9 @@
  */
 import { randomBytes } from "node:crypto";
 import { FiresteelError } from "../base/errors.js";
+import type { Held } from "./identities.js";
+import { canInspect } from "./inspector.js";
+import { isUsersFunction } from "./origin.js";
 
 export type Constructor = (abstract new (...args: never[]) => object) & { readonly prototype: object };
 
@@ -20,6 +23,9 @@ export type ClassTable = Map<string, RecordClass>;
 export interface ClassScope {
   readonly given: ClassTable;
   readonly used: ClassTable;
+  readonly held?: Held;
+  /** Set once it has decoded a copy of one of the driver's instances. */
+  hasCopies?: boolean;
 }
 
 /** The position of each constructor in a closure's table of nodes, and its id. */
@@ -28,6 +34,8 @@ export type ClassIds = readonly (readonly [index: number, id: string])[];
 /** Starts every id that this thread gives out. */
 const HERE = randomBytes(9).toString("base64url");
 let count = 0;
+
+export const newId = (): string => `${HERE}${count++}`;
 
 const ids = new WeakMap<object, string>();
 /** The original of each class, or else its latest copy. */
@@ -51,8 +59,24 @@ export function adoptClass(id: string, type: Constructor): void {
   collected.register(type, id);
 }
 
+const namesakes = new Map<string, number>();
+
+/** Tells the driver's classes of one name apart, such as those from a factory. A package's are the same anywhere. */
+function nextOrdinal(type: Constructor): string {
+  const task = scopeOfTask();
+  if (task && !task.held?.reaches?.(type)) return "";
+  const name = String(type.name);
+  const before = namesakes.get(name) ?? 0;
+  if (before > 0 && canInspect() && !isUsersFunction(type)) return "";
+  namesakes.set(name, before + 1);
+  return before > 0 ? `#${before}` : "";
+}
+
+/** The end of a class's id, which unlike the rest is the same in each run of a program. */
+export const ordinalIn = (id: string): string => (id.includes("#") ? id.slice(id.indexOf("#")) : "");
+
 export function classId(type: object): string {
-  if (!ids.has(type)) adoptClass(`${HERE}${count++}`, type as Constructor);
+  if (!ids.has(type)) adoptClass(newId() + nextOrdinal(type as Constructor), type as Constructor);
   return ids.get(type) as string;
 }
 
@@ -94,7 +118,7 @@ export function joinKnownParent({ prototype }: RecordClass): void {
 
 let scopeOfTask = (): ClassScope | undefined => undefined;
 let scopeOfCall: ClassScope | undefined;
-const currentScope = (): ClassScope | undefined => scopeOfCall ?? scopeOfTask();
+export const currentScope = (): ClassScope | undefined => scopeOfCall ?? scopeOfTask();
 
 /** The scheduler says how to find the scope of the running task. */
 export function findClassScopeWith(find: () => ClassScope | undefined): void {

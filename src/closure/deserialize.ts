@@ -6,21 +6,47 @@
 import { promisify } from "node:util";
 import { Script } from "node:vm";
 import { BUILT_IN_KINDS, OPAQUE_KINDS } from "./built-ins.js";
-import { adoptClasses } from "./classes.js";
-import { decodeGraph, type FunctionNode, type Node, type Property, type Slot, type SlotDescriptor } from "./format.js";
+import { adoptClasses, classId } from "./classes.js";
+import {
+  decodeGraph,
+  type FunctionNode,
+  type Node,
+  type Property,
+  type Reference,
+  type Slot,
+  type SlotDescriptor,
+} from "./format.js";
+import { classBeside, noteHome } from "./hidden-classes.js";
+import { adoptInstances } from "./identities.js";
 import { resolveReference } from "./modules.js";
 import { shippable } from "./registry.js";
 
 /** Rebuilds what `serializeClosure` wrote, loading the modules it refers to. Each call gives a fresh copy. */
 export async function deserializeClosure(bytes: Uint8Array, kept: readonly unknown[] = []): Promise<unknown> {
-  const { root, nodes, classes } = decodeGraph(bytes);
+  const { root, nodes, classes, instances } = decodeGraph(bytes);
   const values = new Array<unknown>(nodes.length).fill(PENDING);
   for (const [index, node] of nodes.entries()) {
     if (node.kind === "reference") values[index] = await resolveReference(node);
     else if (node.kind === "symbol") values[index] = symbolFor(node);
     else if (node.kind === "kept") values[index] = kept[node.index];
   }
-  return adoptClasses(classes, values, new Rebuilder(nodes, values).rebuild(root));
+  const rebuilt = new Rebuilder(nodes, values).rebuild(root);
+  joinHiddenClasses(nodes, values);
+  adoptInstances(instances, values, rebuilt);
+  return adoptClasses(classes, values, rebuilt);
+}
+
+/** Makes one class, for `instanceof`, of each that a package keeps to itself and of the copy that came. */
+function joinHiddenClasses(nodes: readonly Node[], values: readonly unknown[]): void {
+  for (const node of nodes) {
+    if (node.kind !== "prototype" || !node.home) continue;
+    const { beside, variable } = node.home;
+    const { from, name, path } = nodes[beside] as Reference;
+    const [copy, own] = [values[node.of as number] as Callable, classBeside(values[beside] as object, variable)];
+    noteHome(copy, { beside: { from, name, path }, variable });
+    if (typeof own !== "function" || !Object.isExtensible(own)) continue;
+    for (const type of [copy, own as Callable]) recognizeCopies(type, classId(own));
+  }
 }
 
 const PENDING = Symbol("pending");

@@ -6,6 +6,7 @@ import { DefaultDeserializer, DefaultSerializer } from "node:v8";
 import { type MarkList, restoreMarks } from "../base/date-marks.js";
 import { FiresteelError } from "../base/errors.js";
 import type { ClassIds } from "./classes.js";
+import type { InstanceIds } from "./identities.js";
 
 const VERSION = 1;
 
@@ -77,7 +78,8 @@ export interface ObjectNode extends Filled {
 export type Node =
   | FunctionNode
   | ObjectNode
-  | (Filled & { readonly kind: "prototype"; readonly of: Slot })
+  /** With a `home`, its class is also the `variable` around a function that a package exports. */
+  | (Filled & { readonly kind: "prototype"; readonly of: Slot; readonly home?: { beside: number; variable: string } })
   | (Filled & { readonly kind: "bound"; readonly target: Slot; readonly bindings: readonly Slot[] })
   | { readonly kind: "promisified"; readonly target: Slot }
   | { readonly kind: "proxy"; readonly target: Slot; readonly handler: Slot }
@@ -92,6 +94,7 @@ export interface Graph {
   /** For the dates inside plain data. */
   readonly marks: MarkList;
   readonly classes?: ClassIds;
+  readonly instances?: InstanceIds;
 }
 
 type View = ArrayBufferView & { readonly length?: number; readonly [Symbol.toStringTag]: string };

@@ -8,6 +8,8 @@ import { findReference, type PackageUse, packageOf, settingsObjectsOf } from "./
 import { encodeGraph, type Node } from "./format.js";
 import { describeSelfContained, FunctionDescriber } from "./functions.js";
 import { GraphBuilder } from "./graph.js";
+import { homeOf } from "./hidden-classes.js";
+import { instanceId } from "./identities.js";
 import { internalsOf, locationOf } from "./inspector.js";
 import { classOfPrototype, describeObject } from "./objects.js";
 import { DRIVER_ONLY, shippableName } from "./registry.js";
@@ -87,8 +89,11 @@ class Serializer {
     functions.finish();
     const marks = listMarks(graph.data.markedDates);
     const classes = nameClasses(graph.entries);
+    const instances = graph.entries.flatMap(({ value }, index): [number, string][] =>
+      mayBeRecord(value) ? [[index, instanceId(value)]] : [],
+    );
     try {
-      const bytes = encodeGraph({ root, nodes: graph.nodes, marks, classes });
+      const bytes = encodeGraph({ root, nodes: graph.nodes, marks, classes, instances });
       return { bytes, packages: [...graph.packages.values()], ...(this.options.isKept && { kept: this.kept }) };
     } catch (cause) {
       throw new FiresteelError("TASK_NOT_SERIALIZABLE", `A value cannot be sent to workers: ${messageOf(cause)}`, {
@@ -147,9 +152,13 @@ class Serializer {
       const added = packageOf(reference.name) ? addedMembers(prototype, type) : {};
       return { kind: "prototype", of, properties: graph.properties(added) };
     }
+    const home = await homeOf(type, prototype);
+    const used = home && packageOf(home.beside.name);
+    if (used) graph.packages.set(used.folder, used);
     return {
       kind: "prototype",
       of,
+      home: home && { beside: graph.reference(home.beside), variable: home.variable },
       prototype: graph.slot(Object.getPrototypeOf(prototype), "inherits from"),
       properties: graph.properties(prototype, (key) => key === "constructor"),
     };
@@ -177,6 +186,14 @@ function addedMembers(prototype: object, type: object): object {
     return typeof member === "function" && locationOf(member)?.scriptId !== locationOf(type)?.scriptId;
   });
   return Object.defineProperties({}, Object.fromEntries(added));
+}
+
+const DATA_PROTOTYPES = new Set<unknown>([null, ...[Object, Array, Map, Set, Date].map((type) => type.prototype)]);
+
+/** Whether it is an instance of a class of the user's or a package's. */
+function mayBeRecord(value: unknown): value is object {
+  if (typeof value !== "object" || value === null || types.isProxy(value)) return false;
+  return !DATA_PROTOTYPES.has(Object.getPrototypeOf(value)) && !classOfPrototype(value) && !isEngineInstance(value);
 }
 
 function isEngineInstance(value: object): boolean {

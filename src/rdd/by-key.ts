@@ -2,10 +2,12 @@
 import { shippable } from "../closure/registry.js";
 import type { JobRunner } from "../scheduler/job-runner.js";
 import type { RddNode } from "../scheduler/lineage.js";
+import type { Aggregator } from "../shuffle/combiners.js";
 import { keyIdentity } from "../shuffle/keys.js";
 import { asPair, type Pair } from "../shuffle/pairs.js";
 import { checkedPartition } from "../shuffle/partitioner.js";
 import { copier } from "../shuffle/record-codec.js";
+import { firstValueFor } from "./first-values.js";
 import { CombinedNode } from "./grouped.js";
 import type { Partitioning } from "./partitioning.js";
 import { StepNode } from "./pipeline.js";
@@ -16,7 +18,15 @@ const withOne = (record: unknown): Pair => [record, 1];
 
 /** Combines the values of each key with a function that takes two values and gives one. */
 export function reducedNode<V>(name: string, pairs: RddNode, fn: (a: V, b: V) => V, by?: Partitioning<never>) {
-  return new CombinedNode(name, pairs, { createCombiner: identity, mergeValue: fn, mergeCombiners: fn }, by);
+  const createCombiner = firstValueFor<V>(fn) ?? identity;
+  return new CombinedNode(name, pairs, { createCombiner, mergeValue: fn, mergeCombiners: fn }, by);
+}
+
+/** The user's `createCombiner` may give a record's own value, or a part of it. */
+export function combiningAggregator<V, C>(aggregator: Aggregator<V, C>): Aggregator<V, C> {
+  const { createCombiner, mergeValue, mergeCombiners } = aggregator;
+  const own = firstValueFor<C>(mergeValue, mergeCombiners);
+  return own ? { ...aggregator, createCombiner: (value) => own(createCombiner(value)) } : aggregator;
 }
 
 /** Folds the values of each key into a copy of `zero`. */

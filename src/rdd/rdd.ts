@@ -358,7 +358,8 @@ export class RDD<out T> implements AsyncIterable<T> {
     mergeCombiners: (a: C, b: C) => C,
     ...[partitioning]: By<K>
   ): RDD<[K, C]> {
-    return this.combined("combineByKey", { createCombiner, mergeValue, mergeCombiners }, partitioning);
+    const aggregator = { createCombiner: this.checked("combineByKey", createCombiner), mergeValue, mergeCombiners };
+    return this.combined("combineByKey", byKey.combiningAggregator(aggregator), partitioning);
   }
 
   /**

@@ -6,6 +6,7 @@ import type { Pair } from "../shuffle/pairs.js";
 import { FunctionPartitioner } from "../shuffle/partitioner.js";
 import { copier } from "../shuffle/record-codec.js";
 import { identity, reducedNode } from "./by-key.js";
+import { firstValueFor } from "./first-values.js";
 import { MapPartitionsNode } from "./nodes.js";
 import { StepNode } from "./pipeline.js";
 import { emptyError, folding } from "./summaries.js";
@@ -22,10 +23,11 @@ export async function reduce<T>(
   action: string,
   options?: TreeOptions,
 ): Promise<T> {
-  const partials = await partialResults(runner, node, reducing(fn), fn, options?.depth ?? DEFAULT_DEPTH);
+  const own = firstValueFor<T>(fn) ?? identity;
+  const partials = await partialResults(runner, node, reducing(fn, own), fn, options?.depth ?? DEFAULT_DEPTH);
   if (partials.length === 0) throw emptyError(action);
   const merge = await runner.asCalled(fn);
-  return partials.reduce((a, b) => merge(a, b));
+  return partials.slice(1).reduce((a, b) => merge(a, b), own(partials[0]));
 }
 
 export async function aggregate<T, U>(
@@ -45,11 +47,11 @@ export async function aggregate<T, U>(
 }
 
 /** A partition's reduction in an array, which is empty if the partition is. */
-function reducing<T>(reduce: (a: T, b: T) => T): TaskFunction<T, T[]> {
+function reducing<T>(reduce: (a: T, b: T) => T, own: (first: T) => T): TaskFunction<T, T[]> {
   return async (chunks) => {
     const total: T[] = [];
     for await (const chunk of chunks) {
-      let value = total.length > 0 ? reduce(total[0], chunk[0]) : chunk[0];
+      let value = total.length > 0 ? reduce(total[0], chunk[0]) : own(chunk[0]);
       for (let i = 1; i < chunk.length; i++) value = reduce(value, chunk[i]);
       total[0] = value;
     }

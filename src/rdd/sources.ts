@@ -3,6 +3,7 @@ import { codeOf, FiresteelError, messageOf } from "../base/errors.js";
 import { warnOnce } from "../base/warn.js";
 import { type ClassTable, notingClasses } from "../closure/classes.js";
 import { codeIn } from "../closure/held-code.js";
+import { labellingAll } from "../closure/identities.js";
 import { shippable } from "../closure/registry.js";
 import { holding } from "../scheduler/captures.js";
 import type { JobRunner } from "../scheduler/job-runner.js";
@@ -20,7 +21,8 @@ import { evenSlices, SourceNode } from "./nodes.js";
 
 /**
  * Items from the driver. Each slice is encoded, and travels with its own task. Decoding also gives every job fresh
- * copies, so a function that changes its input harms neither the user's array nor the next job.
+ * copies, so a function that changes its input harms neither the user's array nor the next job. An instance that
+ * the job's functions capture is the exception: the record is the object that they hold.
  */
 export class CollectionNode<T> extends RddNode<T, Uint8Array[] | [start: number, end: number]> {
   private readonly classes: ClassTable = new Map();
@@ -36,7 +38,8 @@ export class CollectionNode<T> extends RddNode<T, Uint8Array[] | [start: number,
   override async plan({ settings }: JobRunner): Promise<Partition<Uint8Array[] | [number, number]>[]> {
     const { chunkBytes } = new TaskMemory(settings["spark.executor.memory"]);
     const slices = evenSlices(this.items.length, this.numSlices);
-    const encode = (chunk: T[]): Uint8Array => notingClasses(this.classes, () => encodeRecords(chunk));
+    const encode = (chunk: T[]): Uint8Array =>
+      notingClasses(this.classes, () => labellingAll(() => encodeRecords(chunk)));
     try {
       const partitions = slices.map(([start, end], index) => {
         const records = this.items.slice(start, end);

@@ -72,7 +72,8 @@ function claim(event: string, error: unknown): boolean {
   if (!work?.isOpen && !onLateError) return false;
   if (event === "uncaughtExceptionMonitor") return true;
   if (work?.isOpen) work.fail(error);
-  else onLateError?.(`Work that a task did not await failed too late to fail its action: ${inspect(error)}`);
+  else if (!work?.isMoot)
+    onLateError?.(`Work that a task did not await failed too late to fail its action: ${inspect(error)}`);
   return true;
 }
 
@@ -123,6 +124,8 @@ export class AsyncWork {
   failure: { readonly error: unknown } | undefined;
   /** True until the task has ended. */
   isOpen = true;
+  /** True if the task failed or was cancelled, so that nothing counts on the rest of its work. */
+  isMoot = false;
   private readonly busyBefore = new Set(sockets.active());
   private unwatch: (() => void) | undefined;
   private interrupt: (error: unknown) => void = () => {};
@@ -179,7 +182,8 @@ export class AsyncWork {
     }
     this.isOpen = false;
     this.stopWatching();
-    if (left.length === 0) return undefined;
+    this.isMoot = this.failure !== undefined || isCancelled();
+    if (left.length === 0 || this.isMoot) return undefined;
     return (
       "A task ended with a timer, a request or a connection of its own still active. If that work fails, the action " +
       "cannot fail for it, and on a cluster it may never finish. Await it in the function, or close it."

@@ -5,7 +5,7 @@
  */
 import { warnOnce } from "../base/warn.js";
 import type { ClassTable } from "../closure/classes.js";
-import type { Change } from "../closure/snapshot.js";
+import { type Change, Snapshot } from "../closure/snapshot.js";
 import { ADVICE } from "../closure/task-writes.js";
 import { Broadcast } from "./broadcast.js";
 import type { Captures } from "./captures.js";
@@ -33,6 +33,20 @@ export async function asCalled<T>(value: T, captures: Captures, classes?: ClassT
   if (stale.size === 0) return { value, check };
   // A task decodes records with the classes that were copied along with its stage.
   return { value: await copyWithout(stale, classes?.size ? { ...value, classes } : value, captures), check };
+}
+
+/** Tells whether tasks can come by an object: through what they capture, a broadcast, or the object's own class. */
+export function reachOf({ snapshot }: Captures): (object: object) => boolean {
+  let further: Snapshot | undefined;
+  const prototypes = new WeakSet<object>();
+  return (object) => {
+    if (snapshot.has(object)) return true;
+    further ??= new Snapshot(snapshot.instancesOf(Broadcast).map((broadcast) => broadcast.valueIfHeld()));
+    const prototype: object = Object.getPrototypeOf(object);
+    if (!prototypes.has(prototype)) further.add(prototype, "");
+    prototypes.add(prototype);
+    return further.has(object);
+  };
 }
 
 async function copyWithout<T>(stale: Set<object>, value: T, { snapshot }: Captures): Promise<T> {

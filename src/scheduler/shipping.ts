@@ -1,5 +1,6 @@
 /** A stage's code, with the hooks and broadcasts that it needs, as bytes for another thread or process, and back. */
 import { adoptClass, type ClassTable, classesWith, joinKnownParent } from "../closure/classes.js";
+import { adoptBroadcast, heldBy } from "../closure/identities.js";
 import type { SerializedClosure, SerializeOptions } from "../closure/serialize.js";
 import type { StageProgram, TaskSet } from "./backend.js";
 import { type Broadcast, deliverBroadcast, findingBroadcasts } from "./broadcast.js";
@@ -83,6 +84,8 @@ export async function receiveProgram(bytes: Uint8Array, classBytes?: Uint8Array)
     joinKnownParent(each);
     own.set(id, each);
   }
+  const { copies } = heldBy(program);
+  for (const [id, copy] of heldBy(classes).copies) if (!copies.has(id)) copies.set(id, copy);
   return program;
 }
 
@@ -92,6 +95,7 @@ const hooksThatRan = new Set<number>();
 export async function receiveBroadcast({ id, bytes }: Pick<ShippedBroadcast, "id" | "bytes">): Promise<void> {
   if (hooksThatRan.has(id)) return;
   const value = await deserialize(bytes);
+  adoptBroadcast(value);
   if (!(value instanceof WorkerHook)) return deliverBroadcast(id, value);
   await value.run("a worker");
   hooksThatRan.add(id);

@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { FiresteelError } from "../base/errors.js";
 import type { Settings } from "../base/settings.js";
 import { type ClassScope, classesWith } from "../closure/classes.js";
+import { heldBy } from "../closure/identities.js";
 import { TaskMemory } from "../shuffle/memory.js";
 import { LostFileError } from "../shuffle/spill.js";
 import { AsyncWork } from "./async-work.js";
@@ -71,7 +72,7 @@ export class Task implements TaskContext {
     this.taskAttemptId = attempt.id;
     this.settings = settings;
     this.memory = new TaskMemory(cache.taskBudget(), (used) => cache.makeRoom(used));
-    this.classes = { given: new Map(classesWith(program)), used: new Map() };
+    this.classes = { given: new Map(classesWith(program)), used: new Map(), held: heldBy(program) };
     this.work = new AsyncWork(this, program, () => this.controller?.abort());
     this.details = new Map(input.details.map(([nodeId, partition]) => [blockKey(nodeId, partition.index), partition]));
   }

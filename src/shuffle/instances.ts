@@ -6,6 +6,7 @@ import { types } from "node:util";
 import { FiresteelError } from "../base/errors.js";
 import { classOf } from "../base/plain-objects.js";
 import { type Constructor, classNamed, useClass } from "../closure/classes.js";
+import { labelOf, resolveLabel } from "../closure/identities.js";
 import { DRIVER_ONLY, SHIPPED_FIELDS } from "../closure/registry.js";
 import { applyEdits, privateVariable, syntaxOf } from "../closure/syntax.js";
 
@@ -42,7 +43,7 @@ function hasPrivateMembers(source: string): boolean {
   return rebuilt.includes(mark) || KEEPS_STATE_ASIDE.test(rebuilt);
 }
 
-function* prototypesOf(object: object): Generator<object> {
+export function* prototypesOf(object: object): Generator<object> {
   for (let next = Object.getPrototypeOf(object); next; next = Object.getPrototypeOf(next)) yield next;
 }
 
@@ -183,18 +184,18 @@ class GraphCopy {
 
 /** A field with no value is the instance's `constructor`. */
 type Field = [name: string, enumerable: boolean, value?: unknown];
-/** The plain object that stands for an instance, the id of its class, and its fields or the name of the constant. */
-type Part = [shell: object, id: string, fields: Field[] | string];
+/** The plain object that stands for an instance, the id of its class, its fields or the name of the constant, and its label. */
+type Part = [shell: object, id: string, fields: Field[] | string, label?: string];
 
 /** Plain data. A shell is one object wherever it appears, so this needs a serializer that keeps identity. */
 export type Dismantled = [values: unknown[], parts: Part[]];
 
 /** Takes apart the instances among `values`, which have passed the audit. */
-export function dismantle(values: readonly unknown[], keepsConstants: boolean): Dismantled {
+export function dismantle(values: readonly unknown[], keepsIdentity: boolean): Dismantled {
   const parts: Part[] = [];
   const copy: GraphCopy = new GraphCopy((instance) => {
     const type = constructorOf(instance) as Constructor;
-    const constant = keepsConstants ? constantsOf(type).get(instance) : undefined;
+    const constant = keepsIdentity ? constantsOf(type).get(instance) : undefined;
     const shell = constant === undefined ? copy.emptyLike(instance) : {};
     copy.copies.set(instance, shell);
     const toField = (name: string): Field => {
@@ -204,7 +205,8 @@ export function dismantle(values: readonly unknown[], keepsConstants: boolean): 
     };
     copy.fill(shell, instance);
     if (Array.isArray(shell)) for (let i = 0; i < shell.length; i++) shell[i] = copy.of(shell[i]);
-    parts.push([shell, useClass(type), constant ?? fieldNames(instance).map(toField)]);
+    const label = keepsIdentity && constant === undefined ? labelOf(instance) : "";
+    parts.push([shell, useClass(type), constant ?? fieldNames(instance).map(toField), label]);
     return shell;
   });
   return [values.map((value) => copy.of(value)), parts];
@@ -231,27 +233,31 @@ export function reassemble(dismantled: Dismantled): unknown[] {
     for (const field of fields) define(shell, field[0], field.length > 2 ? field[2] : type, field[1]);
     Object.setPrototypeOf(shell, type.prototype);
   }
+  const labels = new Map(parts.flatMap(([shell, , , label]) => (label ? [[shell, label] as const] : [])));
+  if (labels.size > 0) replaceObjects(values, (object) => resolveLabel(object, labels.get(object) ?? ""));
   return values;
 }
 
-function primitiveFrom(instance: object, method: string): { value: unknown } | undefined {
-  const convert: unknown = Reflect.get(instance, method);
-  const value: unknown = typeof convert === "function" ? convert.call(instance) : instance;
-  // A decimal's zero has a sign, as a number's has.
-  return Object(value) === value ? undefined : { value: value === "-0" ? "0" : value };
-}
-
-/**
- * What an instance is compared by as a key: the name of its class, and its fields. One that stands for a single
- * value, as a decimal or a date does, may keep caches in its fields, so `valueOf` and `toJSON` speak for it. Either
- * one alone says too little: an amount without its currency, a user without the password.
- */
-export function keyValueOf(instance: object): unknown {
-  const name = constructorOf(instance)?.name;
-  const primitive = primitiveFrom(instance, "valueOf");
-  const json = primitive && primitiveFrom(instance, "toJSON");
-  if (primitive && json) return [name, primitive.value, json.value];
-  const names = fieldNames(instance).filter((field) => field !== "constructor");
-  const fields = Object.fromEntries(names.map((field) => [field, Reflect.get(instance, field)]));
-  return isOrdinary(instance) ? [name, fields] : [name, fields, contentOf(instance)];
+/** Replaces, in place, each object that `holder` leads to. It does not look into a replacement. */
+export function replaceObjects(holder: object, replacement: (object: object) => object): void {
+  const kept = new Set([holder]);
+  const replaced = (value: unknown): unknown => {
+    if (typeof value !== "object" || value === null || ArrayBuffer.isView(value) || types.isProxy(value)) return value;
+    const other = kept.has(value) ? value : replacement(value);
+    if (other === value) kept.add(value);
+    return other;
+  };
+  for (const object of kept) {
+    for (const name of Object.keys(object)) {
+      const value: unknown = isGetter(object, name) ? undefined : Reflect.get(object, name);
+      const other = replaced(value);
+      if (!Object.is(other, value)) Reflect.set(object, name, other);
+    }
+    if (!types.isMap(object) && !types.isSet(object)) continue;
+    const before: unknown[][] = [...object.entries()];
+    const after = before.map((entry) => entry.map(replaced));
+    if (after.every((entry, i) => entry.every((part, j) => Object.is(part, before[i][j])))) continue;
+    object.clear();
+    for (const [key, value] of after) types.isMap(object) ? object.set(key, value) : object.add(key);
+  }
 }

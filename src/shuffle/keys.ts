@@ -12,7 +12,8 @@ import { dateWith, kindOfMark, MICROSECOND, markOf, microsOfMark } from "../base
 import { describeKind } from "../base/describe-value.js";
 import { FiresteelError } from "../base/errors.js";
 import { hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
-import { isInstance, keyValueOf, obstacleOf } from "./instances.js";
+import { keyValueOf } from "./instance-keys.js";
+import { isInstance, obstacleOf } from "./instances.js";
 import { copyRanges, grown, packedOffsets, picked } from "./int-arrays.js";
 import { decodeRecords, encodeRecords } from "./record-codec.js";
 

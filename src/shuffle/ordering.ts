@@ -75,6 +75,18 @@ function numberOf(instance: object): number {
   );
 }
 
+/** An instance that has an order stands for a number, a text or a time, and would belong among those, not after them. */
+function compareKinds(a: unknown, b: unknown): number {
+  const [first, second] = [kindOf(a), kindOf(b)];
+  const other = first === "instance" ? second : second === "instance" ? first : undefined;
+  if (other !== "number" && other !== "string" && other !== "date") return KINDS.indexOf(first) - KINDS.indexOf(second);
+  throw new FiresteelError(
+    "INVALID_KEY",
+    `Keys mix ${describeKind(first === "instance" ? a : b)} with a ${other}, and those have no common order. ` +
+      "Convert them to one kind first.",
+  );
+}
+
 const sortedEntries = (object: unknown): unknown[] =>
   Object.entries(object as object).sort(([a], [b]) => (a < b ? -1 : 1));
 
@@ -86,7 +98,7 @@ export function compareKeys(a: unknown, b: unknown): number {
   if (typeof a === "number" && typeof b === "number") return compareNumbers(a, b);
   if (typeof a === "string" && typeof b === "string") return a < b ? -1 : a === b ? 0 : 1;
   const kind = kindOf(a);
-  if (kind !== kindOf(b)) return KINDS.indexOf(kind) - KINDS.indexOf(kindOf(b));
+  if (kind !== kindOf(b)) return compareKinds(a, b);
   if (kind === "array") return compareArrays(a as unknown[], b as unknown[]);
   if (kind === "date") return compareDates(a as Date, b as Date);
   if (kind === "bytes") return Buffer.compare(a as Uint8Array, b as Uint8Array);

@@ -14,6 +14,7 @@ import { dateWith, listMarks, markOf, restoreMarks } from "../base/date-marks.js
 import { distPath } from "../base/paths.js";
 import { hasSymbolKeys, isPlainObject } from "../base/plain-objects.js";
 import { type ClassTable, classNamed, notingClasses, provideClasses, useClass } from "../closure/classes.js";
+import { labelOf, resolveLabel } from "../closure/identities.js";
 import { shippable } from "../closure/registry.js";
 import {
   constantsOf,
@@ -37,7 +38,7 @@ type Column =
   | [kind: "strings", joined: string, lengths: Uint8Array]
   | [kind: "tuples", columns: Column[]]
   | [kind: "objects", columns: Column[], names: string[]]
-  | [kind: "instances", columns: Column[], names: string[], classId: string]
+  | [kind: "instances", columns: Column[], names: string[], classId: string, labels?: Column]
   | [kind: "dismantled", cloned: Column]
   | [kind: "nullable", present: Column, isNull: Uint8Array]
   | [kind: "packed", values: readonly unknown[]];
@@ -177,7 +178,9 @@ function instancesColumn(values: readonly unknown[], first: object, level: Level
       fields[field][i] = name === "constructor" ? 0 : value[name];
     }
   }
-  return ["instances", fields.map((field) => toColumn(field, below(level))), names, useClass(type)];
+  const [columns, labels] = [fields.map((field) => toColumn(field, below(level))), (values as object[]).map(labelOf)];
+  if (!labels.some(Boolean)) return ["instances", columns, names, useClass(type)];
+  return ["instances", columns, names, useClass(type), toColumn(labels, below(level))];
 }
 
 function regularColumn(values: readonly unknown[], level: Level): Column | undefined {
@@ -209,11 +212,11 @@ function toColumn(values: readonly unknown[], level: Level): Column {
   return irregularColumn(values, level);
 }
 
-function irregularColumn(values: readonly unknown[], level: Level, keepsConstants = true): Column {
+function irregularColumn(values: readonly unknown[], level: Level, keepsIdentity = true): Column {
   const findings = auditValues(values, level.ownLevels - level.depth);
   const { needsCloning, mayBeCyclic, hasInstances } = findings;
   if (mayBeCyclic && level.depth > 0) throw new Error("Columns would cut a cycle apart.");
-  if (hasInstances) return ["dismantled", clonedColumn(dismantle(values, keepsConstants))];
+  if (hasInstances) return ["dismantled", clonedColumn(dismantle(values, keepsIdentity))];
   return needsCloning ? clonedColumn(values, findings) : ["packed", values];
 }
 
@@ -290,7 +293,9 @@ function fromColumn(column: Column): unknown[] {
       const [type, names] = [classNamed(column[3]), column[2]];
       const fields = column[1].map(fromColumn);
       fields[names.indexOf("constructor")]?.fill(type);
-      return assemble(fields, names).map((object) => Object.setPrototypeOf(object, type.prototype));
+      const copies = assemble(fields, names).map((object) => Object.setPrototypeOf(object, type.prototype));
+      const labels = column[4] && (fromColumn(column[4]) as string[]);
+      return labels ? copies.map((copy, i) => resolveLabel(copy, labels[i])) : copies;
     }
     case "dismantled":
       return reassemble(fromColumn(column[1]) as Dismantled);

@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import dayjs from "dayjs";
+import duration from "dayjs/plugin/duration.js";
 import { Decimal } from "decimal.js";
 import { DateTime } from "luxon";
 import { describe, expect, test } from "vitest";
@@ -169,6 +170,94 @@ export function instanceSuite(open: OpenSession): void {
       const colors = sc().parallelize([Color.RED, Color.BLUE, Color.RED], 2).repartition(2);
       const reds = await colors.filter((color) => color === Color.RED).collect();
       expect(reds.map((color) => color === Color.RED)).toEqual([true, true]);
+    });
+
+    test("that functions capture are the records themselves, from parallelize, a cache, a shuffle and in results", async () => {
+      const Zone = Object.freeze({ a: new Money(1), b: new Money(1) });
+      const rates = new Map([Zone.a, Zone.b].map((zone, i) => [zone, 10 + 10 * i]));
+      const zones = sc().parallelize([Zone.a, Zone.b], 2);
+      expect((await zones.collect()).map((zone) => rates.get(zone))).toEqual([10, 20]);
+      expect(await zones.map((zone) => rates.get(zone)).collect()).toEqual([10, 20]);
+      await expectAllTravelled();
+      const shared = sc().broadcast(rates);
+      expect(await zones.map((zone) => shared.value.get(zone)).collect()).toEqual([10, 20]);
+      const rate = (zone: Money) => rates.get(zone) ?? 0;
+      expect(await zones.coalesce(1).reduce((a, b) => (rate(a) < rate(b) ? a : b))).toBe(Zone.a);
+
+      const trips = numbers(20).map((n) => ({ zone: n < 5 ? Zone.a : Zone.b }));
+      for (const rdd of [trips.cache(), trips, trips.repartition(2), sc().parallelize(await trips.collect(), 9)]) {
+        expect(await rdd.filter(({ zone }) => zone === Zone.a).count()).toBe(5);
+      }
+      expect((await trips.first()).zone).toBe(Zone.a);
+    });
+
+    test("that a task changes come back changed, and the driver's stay as they were", async () => {
+      const items = [new Money(1), new Money(2)];
+      const doubled = sc()
+        .parallelize(items, 2)
+        .map((money) => money.absorb(money));
+      for (const _ of upTo(2)) expect((await doubled.collect()).map(Number)).toEqual([2, 4]);
+      expect(items.map(Number)).toEqual([1, 2]);
+    });
+
+    test("that records share are not changed by a reducer, and what it leaves alone keeps its identity", async () => {
+      const [one, tag] = [new Money(1), new Tip(0)];
+      const shared = sc().broadcast({ n: 1, list: [1] });
+      const wrapped = numbers(6).map(() => ({ total: one, tag }));
+      const sum = await wrapped.reduce((a, b) => ({ total: absorb(a.total, b.total), tag: a.tag }));
+      expect([sum.total.cents, one.cents, sum.tag === tag]).toEqual([6, 1, true]);
+
+      type Tally = typeof shared.value;
+      const merge = (a: Tally, b: Tally) => {
+        a.list.push(...b.list);
+        return Object.assign(a, { n: a.n + b.n });
+      };
+      const broadcasted = numbers(6).map((n) => [n % 2, shared.value] as const);
+      const joined = sc()
+        .parallelize([["k", { n: 1, list: [1] }] as [string, Tally]], 1)
+        .join(numbers(6).map((n) => ["k", n % 2] as const))
+        .map(([, [tally, key]]) => [key, tally] as const);
+      for (const pairs of [broadcasted, joined]) {
+        for (const totals of [pairs.reduceByKey(merge), pairs.combineByKey((tally) => tally, merge, merge)]) {
+          expect(await totals.values().collect()).toEqual(upTo(2).map(() => ({ n: 3, list: [1, 1, 1] })));
+        }
+      }
+      expect(shared.value).toEqual({ n: 1, list: [1] });
+    });
+
+    test("are distinct keys if a field or the class differs, but not for a cache", async () => {
+      const unit = (name: string) =>
+        class Amount extends Money {
+          text: string | undefined;
+          get label() {
+            this.text ??= `${this.cents} ${name}`;
+            return this.text;
+          }
+          toJSON() {
+            return this.cents;
+          }
+        };
+      const [Kg, Lb] = [unit("kg"), unit("lb")];
+      const [used, renamed] = [new Kg(5), Object.assign(new Kg(5), { text: "five" })];
+      expect(used.label).toBe("5 kg");
+      const keys = [new Kg(5), used, renamed, new Kg(5, "EUR"), new Lb(5)];
+      expect(await sc().parallelize(keys, 2).distinct().count()).toBe(4);
+      const madeInTasks = numbers(2).flatMap(() => ["g", "oz"].map((name) => new (unit(name))(5)));
+      await expect(madeInTasks.distinct().count()).rejects.toThrow(/two classes named Amount/);
+      const mixed = sc().parallelize([new Decimal(5), 7, new Decimal(1), 0], 2);
+      await expect(mixed.sortBy((x) => x).collect()).rejects.toThrow(/Keys mix .*Decimal with a number/);
+    });
+
+    test("of a class that a plug-in does not export pass the plug-in's own instanceof", async () => {
+      sc().onWorkerStart(() => {
+        dayjs.extend(duration);
+      });
+      const hours = numbers(5).map((n) => dayjs.duration(n, "h"));
+      const total = await hours.repartition(2).reduce((a, b) => a.add(b));
+      expect([total.asHours(), dayjs.isDuration(total)]).toEqual([10, true]);
+      const base = dayjs.duration(1, "h");
+      expect(await hours.map((each) => each.add(base).asHours() + base.add(each).asHours()).sum()).toBe(30);
+      await expectAllTravelled();
     });
 
     test("private fields are refused in a shuffle", async () => {

@@ -85,6 +85,18 @@ describe("worker threads", () => {
     expect(warnings).toEqual([expect.stringMatching(/Define the class once/)]);
   });
 
+  test("say nothing of the unawaited work of a task whose action has failed", async () => {
+    const warnings = recordWarnings();
+    const failing = numbers(2).foreach((n) => {
+      setTimeout(100 + 600 * n).then(() => JSON.parse("{"));
+    });
+    await expect(failing).rejects.toMatchObject({ code: "TASK_FAILED" });
+    await numbers(2)
+      .mapAsync((n) => setTimeout(700, n))
+      .count();
+    expect(warnings).toEqual([]);
+  });
+
   test("are replaced when they exit, and their cache is computed again", async () => {
     const cached = numbers(4).cache();
     await cached.count();

@@ -8,6 +8,8 @@ import { codeOf, FiresteelError, messageOf } from "../../base/errors.js";
 import type { Settings } from "../../base/settings.js";
 import { type ClassNote, describeClasses } from "../../closure/class-definitions.js";
 import { type ClassTable, notingClasses } from "../../closure/classes.js";
+import { originalOf } from "../../closure/identities.js";
+import { replaceObjects } from "../../shuffle/instances.js";
 import { type BlockLocation, fetchBlock, type MapOutput, MapOutputWriter } from "../../shuffle/map-output.js";
 import { encodeRecords } from "../../shuffle/record-codec.js";
 import { LostFileError } from "../../shuffle/spill.js";
@@ -157,6 +159,7 @@ export class Executor {
   }
 
   private forDriver<T>(task: Task, value: T, encode: (value: T) => Uint8Array): T | Uint8Array {
+    if (!this.encodesReplies && task.classes.hasCopies) replaceObjects(value as object, originalOf);
     try {
       return this.encodesReplies ? notingClasses(task.classes.used, () => encode(value)) : value;
     } catch (error) {

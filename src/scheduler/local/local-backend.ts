@@ -6,10 +6,11 @@
 import { codeOf, type FiresteelError, messageOf } from "../../base/errors.js";
 import type { Settings } from "../../base/settings.js";
 import { warnOnce } from "../../base/warn.js";
+import { heldBy } from "../../closure/identities.js";
 import { LostFileError } from "../../shuffle/spill.js";
 import type { Backend, StageProgram, TaskSet } from "../backend.js";
 import { blockKey } from "../block-store.js";
-import { type AsCalled, asCalled } from "../calling-thread.js";
+import { type AsCalled, asCalled, reachOf } from "../calling-thread.js";
 import type { EventBody } from "../events.js";
 import { type Failure, isWorthRetrying, jobError } from "../failure.js";
 import { type ShippedProgram, shipProgram } from "../shipping.js";
@@ -38,7 +39,9 @@ class Submission {
 
   async programHere(): Promise<StageProgram> {
     this.here ??= asCalled(this.tasks.program, this.tasks.captures, this.tasks.classes);
-    return (await this.here).value;
+    const program = (await this.here).value;
+    heldBy(program).reaches ??= reachOf(this.tasks.captures);
+    return program;
   }
 
   enqueue(partition: number, worker: Worker | undefined): void {
