@@ -122,7 +122,7 @@ function functionsPage() {
     udf: "basics",
     "json-and-csv": "JSON and CSV",
   };
-  for (const member of checker.getTypeOfSymbol(main.get("F")).getProperties()) {
+  for (const member of checker.getDeclaredTypeOfSymbol(main.get("Functions")).getProperties()) {
     const symbol = resolved(member.declarations[0].symbol);
     const [, file] = /([\w-]+)\.d\.ts$/.exec(symbol.declarations[0].getSourceFile().fileName);
     const topic = TOPICS[file] ?? file;

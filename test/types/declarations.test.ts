@@ -13,6 +13,9 @@ const members = (owner, object) =>
 const LIBRARY = `
 import { type DataFrame, F, functions, type RDD, Session, T } from "firesteel";
 import text = T.string;
+import upper = F.upper;
+import lit = functions.lit;
+export const shouted = upper(lit("a"));
 export const session = Session.builder.getOrCreate();
 export const kit = () => ({ session, F, T, functions, text });
 export const { col } = F;
