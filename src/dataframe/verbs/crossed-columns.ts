@@ -25,6 +25,6 @@ export function warnIfCrossed(operator: string, left: StructType, right: StructT
   const byName = operator === "union" ? "use unionByName" : "select the other frame's columns in this one's order";
   warnOnce(
     `${operator} matches columns by position, so \`${ours}\` meets the other frame's \`${theirs}\`, though that ` +
-      `frame has a \`${ours}\` too. To match by name, ${byName}. If this is meant, rename its columns first.`,
+      `frame has a column \`${ours}\` too. To match by name, ${byName}. If this is meant, rename its columns first.`,
   );
 }
