@@ -75,7 +75,8 @@ export class Context {
    */
   parallelize<T>(items: Iterable<T | TupleHint>, numSlices?: OrNamed<"numSlices", number>): RDD<T>;
   parallelize<T>(items: Iterable<T | TupleHint>, numSlices?: number): RDD<T> {
-    return new RDD(this, new CollectionNode([...items] as T[], this.partitionCount(numSlices)));
+    const budget = this.settings["spark.executor.memory"];
+    return new RDD(this, new CollectionNode([...items] as T[], this.partitionCount(numSlices), budget));
   }
 
   /**

@@ -19,6 +19,11 @@ import { listFiles } from "../storage/listing.js";
 import { openFile } from "../storage/location.js";
 import { evenSlices, SourceNode } from "./nodes.js";
 
+type Slice = Partition<Uint8Array[] | [start: number, end: number]>;
+
+/** Kept beside the nodes, whose fields all travel with every task. */
+const slicesByNode = new WeakMap<RddNode, Promise<Slice[]>>();
+
 /**
  * Items from the driver. Each slice is encoded, and travels with its own task. Decoding also gives every job fresh
  * copies, so a function that changes its input harms neither the user's array nor the next job. An instance that
@@ -30,13 +35,21 @@ export class CollectionNode<T> extends RddNode<T, Uint8Array[] | [start: number,
   constructor(
     private items: readonly T[],
     private readonly numSlices: number,
+    private readonly budget: number,
   ) {
     super("parallelize");
-    holding(this, codeIn(items, { isCopied: true }));
+    holding(this, codeIn(items, { isCopied: true }), () => void this.plan().catch(() => {}));
   }
 
-  override async plan({ settings }: JobRunner): Promise<Partition<Uint8Array[] | [number, number]>[]> {
-    const { chunkBytes } = new TaskMemory(settings["spark.executor.memory"]);
+  override plan(): Promise<Slice[]> {
+    const slices = slicesByNode.get(this) ?? this.encodeSlices();
+    slicesByNode.set(this, slices);
+    return slices;
+  }
+
+  /** It awaits nothing, so the items are read at once. Being async keeps an error for the job to report. */
+  private async encodeSlices(): Promise<Slice[]> {
+    const { chunkBytes } = new TaskMemory(this.budget);
     const slices = evenSlices(this.items.length, this.numSlices);
     const encode = (chunk: T[]): Uint8Array =>
       notingClasses(this.classes, () => labellingAll(() => encodeRecords(chunk)));
@@ -58,7 +71,7 @@ export class CollectionNode<T> extends RddNode<T, Uint8Array[] | [start: number,
     }
   }
 
-  async *compute({ payload = [] }: Partition<Uint8Array[] | [number, number]>, task: TaskContext): Chunks<T> {
+  async *compute({ payload = [] }: Slice, task: TaskContext): Chunks<T> {
     if (this.items.length > 0)
       yield* sliced(this.items.slice(...(payload as [number, number])), task.memory.chunkBytes);
     else for (const bytes of payload as Uint8Array[]) yield decodeWith<T>(this.classes, bytes);

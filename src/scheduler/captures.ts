@@ -22,11 +22,11 @@ export function using<N extends RddNode>(node: N, used: readonly Used[]): N {
   return node;
 }
 
-const heldByNode = new WeakMap<RddNode, HeldCode>();
+const heldByNode = new WeakMap<RddNode, HeldCode & { readonly copyRecords: () => void }>();
 
-/** Notes the user's code in the records that `node` gives. */
-export function holding(node: RddNode, code: HeldCode): void {
-  heldByNode.set(node, code);
+/** Notes the user's code in the records that `node` holds. The call of an action has it copy them, as they are then. */
+export function holding(node: RddNode, code: HeldCode, copyRecords: () => void): void {
+  heldByNode.set(node, { ...code, copyRecords });
 }
 
 /** Which parts of the lineage will not run again. */
@@ -45,6 +45,7 @@ export function codeUsedBy(used: readonly Used[], finished: Finished): HeldCode 
     if (isCached || item.dependencies.length === 0) classes.push(...usersOwn(classesStoredIn(item)));
     if (isCached) continue;
     const held = heldByNode.get(item);
+    held?.copyRecords();
     classes.push(...(held?.classes ?? []));
     for (const other of [...(usedByNode.get(item) ?? []), ...(held?.functions ?? [])]) reached.add(other);
     for (const dependency of item.dependencies) {

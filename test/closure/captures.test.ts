@@ -145,6 +145,17 @@ describe.each([
   ["the calling thread", testSession],
   ["threads", () => threads],
 ])("values at the call, on %s", (place, session) => {
+  test("the items of parallelize", async () => {
+    const item = { n: 1 };
+    const numbers = session()
+      .context.parallelize([item])
+      .map(({ n }) => n);
+    item.n = 2;
+    const collected = numbers.collect();
+    item.n = 3;
+    expect(await collected).toEqual([2]);
+  });
+
   test("what the methods of records read", async () => {
     let rate = 1;
     class Fare {
