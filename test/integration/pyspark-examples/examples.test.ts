@@ -93,6 +93,17 @@ test("each listed difference has its row in the docs, and still occurs", () => {
   }
 });
 
+test("each public member that an example finds missing is listed in the docs", () => {
+  const lines = readFileSync(join(projectRoot, "docs/from-pyspark.md"), "utf8").split("\n");
+  const missing = results.flatMap(({ kind, note }) =>
+    kind === "missing" && /^\w+\.[a-z]\w*$/.test(note) ? [note] : [],
+  );
+  const isListed = ([owner, member]) =>
+    lines.some((line) => line.startsWith(`| ${owner} |`) && line.includes(`\`${member}\``));
+  expect(missing.length).toBeGreaterThan(0);
+  expect(missing.filter((note) => !isListed(note.split(".")))).toEqual([]);
+});
+
 test.each([
   ["|  7|", "| 7|", false, true],
   ["|7.0|", "|7|", false, false],
