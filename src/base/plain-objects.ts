@@ -20,3 +20,8 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
 
 export const hasSymbolKeys = (object: object): boolean =>
   Object.getOwnPropertySymbols(object).some((symbol) => Object.prototype.propertyIsEnumerable.call(object, symbol));
+
+/** `getterOf.call(object, key)` finds a getter without running it, and without making a descriptor. */
+export const { __lookupGetter__: getterOf } = Object.prototype as unknown as {
+  __lookupGetter__(this: object, key: string): unknown;
+};

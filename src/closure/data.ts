@@ -2,18 +2,16 @@
  * Recognizes plain data, which V8 copies natively and exactly. Most of what is shipped by volume is of this kind,
  * and gets no node of its own.
  */
+
 import { types } from "node:util";
 import { markOf } from "../base/date-marks.js";
+import { getterOf } from "../base/plain-objects.js";
 import { shippableName } from "./registry.js";
 
 /** V8's serializer recurses, so anything deeper goes through the node table. So does every cycle. */
 const MAX_HEIGHT = 24;
 /** Remembering every row would cost more than checking it; remembering none is exponential on shared parts. */
 const WORTH_REMEMBERING = 64;
-
-const { __lookupGetter__: getterOf } = Object.prototype as unknown as {
-  __lookupGetter__(this: object, key: string): unknown;
-};
 
 export class DataCheck {
   /** The dates met so far that have a mark, which V8 does not copy. */

@@ -2,7 +2,9 @@
  * Data can hold code: the methods of its instances, and functions. That code captures variables as a task's own
  * function does, although no task's function leads to it.
  */
+
 import { types } from "node:util";
+import { getterOf } from "../base/plain-objects.js";
 import { isObject } from "./exports.js";
 import { canInspect } from "./inspector.js";
 import { classOfPrototype } from "./objects.js";
@@ -17,10 +19,6 @@ export interface HeldCode {
 const SHALLOW = 2;
 const WIDE = 64;
 const BUILT_IN = new Set<unknown>([null, Object, Array, Date, Map, Set].map((type) => type?.prototype ?? null));
-
-const { __lookupGetter__: getterOf } = Object.prototype as unknown as {
-  __lookupGetter__(this: object, key: string): unknown;
-};
 
 /**
  * The user's classes and functions in a value. Avoiding getters is most of the work, and is spared the plain objects

@@ -2,9 +2,10 @@
  * An instance is its class and its own fields. This takes instances apart into plain data, and puts them together
  * again without running a constructor. One that keeps state anywhere else is refused, since it would come back empty.
  */
+
 import { types } from "node:util";
 import { FiresteelError } from "../base/errors.js";
-import { classOf } from "../base/plain-objects.js";
+import { classOf, getterOf } from "../base/plain-objects.js";
 import { type Constructor, classNamed, useClass } from "../closure/classes.js";
 import { labelOf, resolveLabel } from "../closure/identities.js";
 import { DRIVER_ONLY, SHIPPED_FIELDS } from "../closure/registry.js";
@@ -82,10 +83,6 @@ function findClassObstacle(instance: object): string | undefined {
 }
 
 const classObstacles = new WeakMap<object, string | undefined>();
-
-const { __lookupGetter__: getterOf } = Object.prototype as unknown as {
-  __lookupGetter__(this: object, key: string): unknown;
-};
 
 /** Whether a field is computed. V8 makes an error's stack when it is first read, which does not count. */
 export const isGetter = (instance: object, name: string): boolean =>
